@@ -1,0 +1,44 @@
+"""Checks on single arguments. Each error names the argument, the value and the way out."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+
+def probability(name: str, value: Any) -> float:
+    """Check a number strictly between 0 and 1."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name}={value!r} is not a number. Give one between 0 and 1, like 0.9.")
+    number = float(value)
+    if not 0 < number < 1:
+        hint = "Choose a value strictly inside, like 0.05 or 0.95."
+        if 1 < number < 100:
+            hint = f"Did you mean {number / 100:g}?"
+        raise ValueError(f"{name}={value} is not between 0 and 1. {hint}")
+    # Printing first turns float32(0.1) into 0.1.
+    return float(str(value)) if hasattr(value, "dtype") else number
+
+
+def choice(name: str, value: Any, allowed: Iterable[str]) -> str:
+    """Check one of a few words."""
+    allowed = list(allowed)
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(
+            f"{name}={value!r} is not one of {', '.join(map(repr, allowed))}."
+            + suggestion(value, allowed)
+        )
+    return value
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    """Check an integer from `least` up."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name}={value!r} is not allowed. Give a whole number from {least} up.")
+    return int(value)
+
+
+def suggestion(value: Any, allowed: Iterable[str]) -> str:
+    """Offer the nearest allowed word, if one is near."""
+    near = get_close_matches(str(value).lower(), list(allowed), n=1)
+    return f" Did you mean {near[0]!r}?" if near else ""

@@ -1,0 +1,97 @@
+"""The series whose averages carry the Monte Carlo error, and their sums over batches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ._types import Array, BoolArray, FloatArray
+
+_CORRELATION_BATCHES = 256
+
+
+def batch_sums(values: Array, size: int) -> Array:
+    """Add up consecutive runs of `size`: (..., draw) -> (..., batch).
+
+    Batches are aligned at the end, so that only the first can be short.
+    """
+    if short := values.shape[-1] % size:
+        first = values[..., :short].sum(axis=-1, keepdims=True)
+        return np.concatenate([first, batch_sums(values[..., short:], size)], axis=-1)
+    if values.dtype == bool and size in (2, 4, 8) and values.strides[-1] == 1:
+        return np.bitwise_count(values.view(f"u{size}"))
+    if values.dtype != bool and size in (2, 4, 8):
+        # NumPy reduces a short last axis slowly.
+        return batch_sums(values[..., ::2] + values[..., 1::2], size // 2)
+    if size == 1:
+        return values
+    return values.reshape(*values.shape[:-1], values.shape[-1] // size, size).sum(axis=-1)
+
+
+def unit_length(columns: FloatArray) -> FloatArray:
+    """Scale the last axis to length 1, leaving a zero vector as it is."""
+    length = np.sqrt(np.vecdot(columns, columns))[..., None]
+    return np.asarray(columns / np.where(length > 0, length, 1))
+
+
+class Series:
+    """Several series for each element, all centred on the mean of every chain.
+
+    Parameters
+    ----------
+    parts
+        One (element, chain, draw) array for each series, zero where `present` is false.
+    present
+        (chain, draw): which cells hold a draw.
+    ensemble
+        Whether the chains are walkers. They are then added up at each step to make one chain.
+    """
+
+    def __init__(self, parts: Sequence[Array], present: BoolArray, *, ensemble: bool) -> None:
+        self.total = int(present.sum())
+        self.chain_lengths = present.sum(axis=-1)
+        self.counts: Array = present
+        self._sums: dict[int, FloatArray] = {}
+        self.chain_totals = np.stack([_chain_totals(part) for part in parts], axis=1)
+        self.mean = self.chain_totals.sum(axis=-1) / self.total
+        self.variance = -(self.mean**2)
+        for index, part in enumerate(parts):
+            flat = part.reshape(len(part), -1)
+            squares = self.mean[:, index] * self.total if part.dtype == bool else None
+            self.variance[:, index] += (
+                np.vecdot(flat, flat) if squares is None else squares
+            ) / self.total
+        self.variance = np.maximum(self.variance, 0)
+        self._parts = parts
+        if ensemble:
+            self._parts = [part.sum(axis=1, keepdims=True) for part in parts]
+            self.counts = present.sum(axis=0, keepdims=True)
+        self.chains, self.draws = self.counts.shape
+
+    def weights(self, size: int) -> FloatArray:
+        """Count the draws in each batch: (chain, batch)."""
+        return batch_sums(self.counts, size).astype(float)
+
+    def sums(self, size: int) -> FloatArray:
+        """Add up the centred series over batches: (element, series, chain, batch)."""
+        if size not in self._sums:
+            if finer := [known for known in self._sums if size % known == 0]:
+                self._sums[size] = batch_sums(self._sums[max(finer)], size // max(finer))
+            else:
+                sums = self.mean[..., None, None] * -self.weights(size)
+                for index, part in enumerate(self._parts):
+                    sums[:, index] += batch_sums(part, size)
+                self._sums[size] = sums
+        return self._sums[size]
+
+    def coarse_sums(self, run: int) -> FloatArray:
+        """Make about 256 sums from whole runs of `run` draws: (element, series, batch)."""
+        per_chain = max(1, _CORRELATION_BATCHES // self.chains)
+        sums = self.sums(run * -(-self.draws // (run * per_chain)))
+        sums = sums.reshape(*sums.shape[:2], -1)
+        return batch_sums(sums, -(-self.chains // _CORRELATION_BATCHES))
+
+
+def _chain_totals(part: Array) -> FloatArray:
+    if part.dtype == bool:
+        part = np.bitwise_count(np.packbits(part, axis=-1))
+    return np.asarray(part.sum(axis=-1), dtype=float)

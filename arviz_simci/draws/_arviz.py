@@ -1,0 +1,65 @@
+"""The one module that knows how ArviZ 0.23 and ArviZ 1.x differ."""
+
+import importlib
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+
+@cache
+def is_modern() -> bool:
+    """Whether ArviZ is 1.0 or later. This does not import it."""
+    return int(version("arviz").split(".")[0]) >= 1
+
+
+def _base() -> str:
+    return "arviz_base" if is_modern() else "arviz"
+
+
+def setting(key: str, fallback: Any = None) -> Any:
+    """Read ArviZ's `rcParams`, or give `fallback` where this generation lacks the key."""
+    settings = importlib.import_module(_base()).rcParams
+    return settings[key] if key in settings else fallback  # noqa: SIM401
+
+
+def default_sample_dims() -> tuple[str, ...]:
+    """Return the dims that ArviZ pools by default."""
+    dims = setting("data.sample_dims") if is_modern() else ("chain", "draw")
+    return (dims,) if isinstance(dims, str) else tuple(dims)
+
+
+def default_labeller() -> Any:
+    """Return the labeller that `az.summary` uses."""
+    return importlib.import_module(f"{_base()}.labels").BaseLabeller()
+
+
+def density(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the grid and the heights of ArviZ's kernel density estimate."""
+    if is_modern():
+        grid, heights, _ = importlib.import_module("arviz_stats.base").array_stats.kde(values)
+    else:
+        grid, heights = importlib.import_module("arviz").kde(values)
+    return np.asarray(grid), np.asarray(heights)
+
+
+def groups_of(data: Any) -> dict[str, xr.Dataset] | None:
+    """Return the groups of an `InferenceData` or a `DataTree`, or None for anything else."""
+    if isinstance(data, xr.DataTree):
+        nodes = {node.relative_to(data): node for node in data.subtree if node.data_vars}
+        return {name: node.to_dataset() for name, node in nodes.items()}
+    # On ArviZ 1.x, merely reading `az.InferenceData` warns.
+    if any(kind.__name__ == "InferenceData" for kind in type(data).__mro__):
+        return {name: data[name] for name in data.groups()}
+    return None
+
+
+def container(groups: Mapping[str, xr.Dataset]) -> Any:
+    """Put groups in the installed ArviZ's container."""
+    if is_modern():
+        return xr.DataTree.from_dict(dict(groups))
+    return importlib.import_module("arviz").InferenceData(**groups)

@@ -1,0 +1,213 @@
+"""The rows of the coverage study."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+from scipy import stats
+
+from . import nuts
+from .samplers import autoregression as ar
+from .samplers import cached_emcee, gibbs_schools, metropolis
+from .truth import PAPER_MIXTURE, Mixture, eight_schools, true_value
+
+NORMAL = stats.norm()
+TWO_MODES = Mixture([0.6, 0.4], [-2.5, 2.5], [1, 1])
+DEFAULTS = {"ci_prob": 0.89, "ci_kind": "eti", "joint": "all"}
+HDI = {"ci_kind": "hdi", "ci_prob": 0.94, "statistics": ["ci"]}
+PAPER = {"ci_prob": 0.8}
+WITH_SD = {"statistics": ["mean", "sd", "ci"]}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A way to make runs, and the truth about them.
+
+    `kind` names the target: continuous, discrete, hdi, broken, or limit for a row with none.
+    `make(rng, runs)` gives a (chain, draw, element) array for each run number, with or without
+    its divergences. `laws()` gives one law for each element, or one for all.
+    """
+
+    name: str
+    kind: str
+    title: str
+    make: Callable
+    laws: Callable[[], Sequence]
+    options: dict = field(default_factory=dict)
+    runs: int = 2000
+    model: str | None = None
+
+    def truth(self, labels):
+        return np.array([[true_value(law, label) for label in labels] for law in self.laws()])
+
+
+def each(draw):
+    return lambda rng, runs: [draw(rng) for _ in runs]
+
+
+def through(law, phi, size, **more):
+    """AR(1) chains carried to `law` by its quantile function."""
+    return each(lambda rng: law.ppf(NORMAL.cdf(ar(rng, phi, size, **more))))
+
+
+def normal(phi, size, **more):
+    return each(lambda rng: ar(rng, phi, size, **more))
+
+
+def log_normal(phi, size, **more):
+    return each(lambda rng: np.exp(ar(rng, phi, size, **more)))
+
+
+def half_normal(phi, size):
+    return each(lambda rng: np.abs(ar(rng, phi, size)))
+
+
+def walk(law, step, chains, draws):
+    return lambda rng, runs: metropolis(rng, law, step, len(runs), chains, draws)
+
+
+def sampled(model, divergences=True):
+    return lambda rng, runs: [
+        nuts.load(model, run) if divergences else nuts.load(model, run)[0] for run in runs
+    ]
+
+
+def student(rng):
+    return ar(rng, 0.5, 10) / np.sqrt(rng.chisquare(5, (4, 1000, 10)) / 5)
+
+
+def counts(rng):
+    return np.searchsorted(NORMAL.ppf(stats.poisson(4).cdf(np.arange(30))), ar(rng, 0.5, 5))
+
+
+def hidden_slow_mode(rng):
+    return np.sqrt(0.95) * ar(rng, 0, 10) + np.sqrt(0.05) * ar(rng, 0.97, 10)
+
+
+def unequal(rng):
+    draws = ar(rng, 0.5, 10, cross=0.5, draws=1600)
+    draws[np.arange(1600) >= np.array([[1600], [1200], [850], [350]])] = np.nan
+    return draws
+
+
+def stuck_in_modes(rng):
+    """Each chain stays in one of two modes, and there is a chain in each."""
+    return ar(rng, 0.5, 1) + np.array([-4, 4, *rng.choice([-4, 4], 2)])[:, None, None]
+
+
+class Pooled:
+    """The law of all the cached runs of one element, a thousand times longer than each."""
+
+    def __init__(self, draws):
+        self.draws = draws
+
+    def mean(self):
+        return self.draws.mean(dtype=float)
+
+    def ppf(self, level):
+        return np.quantile(self.draws, level)
+
+
+@cache
+def regression_laws():
+    runs = [nuts.load("regression", run)[0].astype(np.float32) for run in range(1000)]
+    return [Pooled(np.concatenate([run[..., j].ravel() for run in runs])) for j in range(89)]
+
+
+def one(law):
+    return lambda: [law]
+
+
+def schools():
+    return eight_schools(flat_priors=False)
+
+
+# fmt: off
+SCENARIOS = [
+    Scenario("mixture", "continuous", "mixture, 10,000 independent draws",
+             each(lambda rng: PAPER_MIXTURE.rvs((1, 10_000, 1), rng)), one(PAPER_MIXTURE), PAPER),
+    Scenario("metropolis", "continuous", "mixture, Metropolis, 1 × 10,000",
+             walk(PAPER_MIXTURE, 3, 1, 10_000), one(PAPER_MIXTURE), PAPER),
+    Scenario("metropolis_short", "continuous", "mixture, Metropolis, 1 × 1,000",
+             walk(PAPER_MIXTURE, 3, 1, 1000), one(PAPER_MIXTURE), PAPER),
+    Scenario("gibbs", "continuous", "eight schools, Gibbs, 1 × 10,000",
+             lambda rng, runs: gibbs_schools(rng, len(runs), 10_000),
+             lambda: eight_schools(flat_priors=True)[2:], PAPER | {"statistics": ["ci"]}),
+    Scenario("non_centred", "continuous", "eight schools, non-centred, NUTS",
+             sampled("non_centred"), schools, model="non_centred"),
+    Scenario("regression", "continuous", "regression with 85 groups, NUTS",
+             sampled("regression"), regression_laws, runs=1000, model="regression"),
+    Scenario("slow", "continuous", "AR(0.9), cross-correlation 0.5",
+             normal(0.9, 10, cross=0.5), one(NORMAL)),
+    Scenario("slower", "continuous", "AR(0.95), cross-correlation 0.5",
+             normal(0.95, 10, cross=0.5), one(NORMAL)),
+    Scenario("antithetic", "continuous", "AR(−0.5), cross-correlation 0.5",
+             normal(-0.5, 10, cross=0.5), one(NORMAL)),
+    Scenario("hidden_mode", "continuous", "white noise over 5% of AR(0.97)",
+             each(hidden_slow_mode), one(NORMAL)),
+    Scenario("log_normal", "continuous", "log-normal of AR(0.5), 95% interval",
+             log_normal(0.5, 10), one(stats.lognorm(1)), {"ci_prob": 0.95}),
+    Scenario("skewed_means", "continuous", "log-normal of AR(0.5), means only",
+             log_normal(0.5, 10), one(stats.lognorm(1)), {"statistics": ["mean"]}),
+    Scenario("tight", "continuous", "AR(0.3), cross-correlation 0.99",
+             normal(0.3, 100, cross=0.99), one(NORMAL), runs=1000),
+    Scenario("wide", "continuous", "AR(0.3), cross-correlation 0.2",
+             normal(0.3, 300, cross=0.2), one(NORMAL), runs=1000),
+    Scenario("student", "continuous", "Student-t, 5 degrees of freedom",
+             each(student), one(stats.t(5))),
+    Scenario("boundary", "continuous", "piled on a boundary: χ²₁ of AR(0.7)",
+             each(lambda rng: ar(rng, 0.7, 10) ** 2), one(stats.chi2(1))),
+    Scenario("two_modes", "continuous", "two modes, Metropolis",
+             walk(TWO_MODES, 5, 4, 1000), one(TWO_MODES)),
+    Scenario("sd", "continuous", "sd alone, AR(0.5)",
+             normal(0.5, 10, cross=0.5), one(NORMAL), {"statistics": ["sd"]}),
+    Scenario("sd_skewed", "continuous", "sd too, χ²₁ of AR(0.7)",
+             each(lambda rng: ar(rng, 0.7, 5) ** 2), one(stats.chi2(1)), WITH_SD),
+    Scenario("sd_nuts", "continuous", "sd too, eight schools, non-centred",
+             sampled("non_centred"), schools, WITH_SD, model="non_centred"),
+    Scenario("unequal", "continuous", "chains of 1,600, 1,200, 850 and 350",
+             each(unequal), one(NORMAL)),
+    Scenario("emcee", "continuous", "emcee, 32 walkers × 2,000",
+             lambda rng, runs: [cached_emcee(run) for run in runs], one(NORMAL),
+             {"chains": "ensemble"}, runs=1000),
+    Scenario("short_chains", "continuous", "AR(0.5), 1,024 × 10",
+             normal(0.5, 5, cross=0.5, chains=1024, draws=10), one(NORMAL)),
+    Scenario("counts", "discrete", "Poisson(4) of AR(0.5)", each(counts), one(stats.poisson(4))),
+    Scenario("probability", "discrete", "probabilities of 0.02, AR(0.5)",
+             each(lambda rng: ar(rng, 0.5, 5) < NORMAL.ppf(0.02)), one(stats.bernoulli(0.02)),
+             {"statistics": ["mean"]}),
+    Scenario("replications", "discrete", "log-normal quartiles, 100 replications",
+             log_normal(0, 3, cross=0.5, chains=1, draws=100), one(stats.lognorm(1)),
+             {"statistics": [0.25, 0.5, 0.75]}),
+    Scenario("replications_iid", "discrete", 'the same with `estimator="iid"`',
+             log_normal(0, 3, cross=0.5, chains=1, draws=100), one(stats.lognorm(1)),
+             {"statistics": [0.25, 0.5, 0.75], "estimator": "iid"}),
+    Scenario("hdi_normal", "hdi", "normal, independent", normal(0, 1), one(NORMAL), HDI),
+    Scenario("hdi_long", "hdi", "normal, 4 × 10,000", normal(0, 1, draws=10_000), one(NORMAL), HDI),
+    Scenario("hdi_half_mass", "hdi", "normal of AR(0.5), 50% HDI",
+             normal(0.5, 5), one(NORMAL), HDI | {"ci_prob": 0.5}),
+    Scenario("hdi_gamma", "hdi", "gamma(3) of AR(0.5)",
+             through(stats.gamma(3), 0.5, 2), one(stats.gamma(3)), HDI),
+    Scenario("hdi_log_normal", "hdi", "log-normal of AR(0.5)",
+             log_normal(0.5, 5), one(stats.lognorm(1)), HDI),
+    Scenario("hdi_slow", "hdi", "AR(0.9), cross-correlation 0.5",
+             normal(0.9, 10, cross=0.5), one(NORMAL), HDI),
+    Scenario("hdi_boundary", "hdi", "half-normal of AR(0.5)",
+             half_normal(0.5, 1), one(stats.halfnorm()), HDI),
+    Scenario("hdi_metropolis", "hdi", "mixture, Metropolis, 1 × 10,000",
+             walk(PAPER_MIXTURE, 3, 1, 10_000), one(PAPER_MIXTURE), HDI),
+    Scenario("hdi_nuts", "hdi", "eight schools, non-centred, with means",
+             sampled("non_centred"), schools, HDI | {"statistics": ["mean", "ci"]},
+             model="non_centred"),
+    Scenario("centred", "broken", "eight schools, centred, NUTS",
+             sampled("centred"), schools, runs=1000, model="centred"),
+    Scenario("centred_blind", "broken", "the same without `sample_stats`",
+             sampled("centred", divergences=False), schools, runs=1000, model="centred"),
+    Scenario("stuck_modes", "broken", "chains stuck in different modes",
+             each(stuck_in_modes), one(Mixture([0.9, 0.1], [-4, 4], [1, 1])), runs=1000),
+    Scenario("cauchy", "broken", "mean of a Cauchy, against its centre",
+             through(stats.cauchy(), 0.5, 1), one(NORMAL), {"statistics": ["mean"]}, runs=1000),
+]
+# fmt: on
+BY_NAME = {scenario.name: scenario for scenario in SCENARIOS}
