@@ -94,10 +94,12 @@ def _ranks(
     slide = measures.reach * np.where(on_atom, 1, z[..., None])
     distance = np.where(on_atom, distance + slide, np.hypot(distance, slide))
     ranks = np.floor(np.nan_to_num(total * level + _SIDES * distance))
-    if settings.estimator == "iid":
-        for index, statistic in enumerate(statistics):
-            if statistic.kind == "quantile":
-                ranks[:, index] = _binomial_ranks(total, statistic.level, z[:, 0])
+    for index, statistic in enumerate(statistics):
+        if statistic.kind == "quantile" and settings.estimator == "iid":
+            ranks[:, index] = _binomial_ranks(total, statistic.level, z[:, 0])
+        elif statistic.is_hdi:
+            side = int(statistic.kind == "hdi_ub")
+            ranks[measures.at_wall[:, index, side], index, side] = (-1, total)[side]
     rank = measures.rank[..., None]
     return np.asarray(rank + _SIDES * np.maximum(_SIDES * (ranks - rank), 0), dtype=int)
 

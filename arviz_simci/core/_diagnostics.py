@@ -6,7 +6,7 @@ Each is a test at a level `alpha` small enough for thousands of elements to pass
 import numpy as np
 from scipy import special
 
-from ._geyer import has_many_short_chains, initial_positive_sum, run_length, window_share
+from ._geyer import has_many_short_chains, long_run_squares, run_length
 from ._order import OrderStatistics
 from ._sample import Sample
 from ._series import Series
@@ -62,8 +62,8 @@ def _halves_differ(series: Series, alpha: float) -> BoolArray:
     if suspect.any():
         pieces = np.count_nonzero(sizes)
         within = sums[suspect] - (means[suspect][..., None] * halves).sum(axis=-2) * weights
-        total, last = initial_positive_sum(within)
-        dof = np.maximum(1 / window_share(weights, last) - pieces, 1)
+        total, window = (found[:, 0] for found in long_run_squares(within[:, None], weights))
+        dof = np.maximum(1 / window - pieces, 1)
         variance = np.maximum(total / series.total * (1 + pieces / dof), 1e-300)
         ratio = between[suspect] / max(pieces - 1, 1) / variance
         suspect[suspect] = special.fdtrc(max(pieces - 1, 1), dof, ratio) < alpha
@@ -85,8 +85,8 @@ def _chains_drift_together(series: Series, alpha: float) -> BoolArray:
 def stuck_chain(sample: Sample, alpha: float) -> BoolArray:
     """Tell whether a chain repeats one value for far longer than usual: (element,)."""
     draws = sample.draws
-    # A run of √n / 2 draws is the shortest that moves a mean by a good part of its error.
-    shortest = int(min(max(np.sqrt(sample.total) / 2, 8), draws.shape[-1]))
+    # A run under √n / 4 draws moves a mean by only a small part of its error.
+    shortest = int(min(max(np.sqrt(sample.total) / 4, 8), draws.shape[-1]))
     probes = draws[..., :: max(shortest // 3, 1)]
     same = probes[..., 1:] == probes[..., :-1]
     suspect: BoolArray = (same[..., 1:] & same[..., :-1]).any(axis=(-2, -1))
@@ -108,11 +108,11 @@ def stuck_chain(sample: Sample, alpha: float) -> BoolArray:
         (there.sum(axis=-1) - longest) / np.maximum(visits - 1, 1),
         (sample.total - longest) / np.maximum(runs - 1, 1),
     )
-    # Holding times are about geometric. The factor 2 allows for slower moves in the tails.
+    # Holding times are about geometric. Within a chain, allow for slower moves in the tails.
     with np.errstate(divide="ignore"):
         by_chance = np.log(alpha / runs) / np.log1p(-1 / np.maximum(usual, 1))
     whole = longest >= sample.present.shape[-1]
-    limit = np.where(whole, by_chance, 2 * usual * np.log(runs / alpha))
+    limit = np.where(whole, by_chance, np.minimum(3 * by_chance, 2 * usual * np.log(runs / alpha)))
     suspect[suspect] = (longest >= shortest) & (longest > limit)
     return suspect
 

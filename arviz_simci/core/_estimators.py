@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from ._geyer import initial_positive_sum, run_length, window_share
+from ._geyer import long_run_squares, run_length
 from ._series import Series, unit_length
 from ._types import FloatArray
 
@@ -36,10 +36,10 @@ class LongRun(NamedTuple):
 
 def initial_sequence(series: Series, size: int) -> LongRun:
     """Geyer's variances on runs of `size` draws, with the correlation of batch means."""
-    sums, weights = series.sums(size), series.weights(size)
-    total, last = initial_positive_sum(sums.reshape(-1, *weights.shape))
-    share = np.minimum(window_share(weights, last), 0.5).reshape(sums.shape[:2])
-    variance = total.reshape(share.shape) / (series.total * (1 - share))
+    found = long_run_squares(series.guided_sums(size), series.weights(size))
+    total, share = (values[:, series.own] for values in found)
+    share = np.minimum(share, 0.5)
+    variance = total / (series.total * (1 - share))
     variance = np.maximum(variance, series.variance / max(np.log10(series.total), 1))
     columns = unit_length(series.coarse_sums(size))
     # A perfectly periodic series cancels within every batch, but its variance must survive.

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy import fft
 
+from ._series import batch_sums
 from ._types import FloatArray, IntArray
 
-_DIRECT_PAIRS = 12
-_MOST_RUNS = 8192
+_FINE_LAGS = 12
+_COARSENING = 4
+_FEWEST_RUNS, _MOST_RUNS = 500, 8192
 
 
 def has_many_short_chains(chains: int, draws: int) -> bool:
@@ -22,52 +24,70 @@ def run_length(chains: int, draws: int) -> int:
     if has_many_short_chains(chains, draws):
         return draws
     run = 1
-    while (run < 4 and draws >= 64 * run) or (
-        chains * draws > _MOST_RUNS * run and draws >= 32 * run
+    while draws >= 32 * run and chains * draws >= run * (
+        2 * _FEWEST_RUNS if run < 4 else _MOST_RUNS
     ):
         run *= 2
     return run
 
 
-def initial_positive_sum(sums: FloatArray) -> tuple[FloatArray, IntArray]:
-    """Add up lagged products, two lags at a time, for as long as the pairs are positive.
+def long_run_squares(sums: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Add up the lagged products of (element, series, chain, run) sums over a window of lags.
 
-    (series, chain, run) -> the two-sided total and the last lag kept, each (series,).
+    Returns the two-sided total and the window's `_share`, each (element, series).
+
+    An element's first series must be the draws themselves. A slow mode that is lost in the noise
+    of an indicator still shows there, so a window closes when the autocorrelations of a series
+    and of the draws, added together, stop being positive. A window that is still open after a
+    dozen lags is drawn afresh on longer runs, on which a faint, long tail stands out.
     """
-    total = _lagged(sums, 0) + 2 * _lagged(sums, 1)
-    last = np.ones(len(sums), dtype=int)
-    rows, live = np.arange(len(sums)), sums
-    # Most series stop within a few lags, where direct products beat a transform.
-    for lag in range(2, 2 * _DIRECT_PAIRS, 2):
-        pair = _lagged(live, lag) + _lagged(live, lag + 1)
-        rows, live = rows[pair > 0], live[pair > 0]
-        if not rows.size:
-            return total, last
-        total[rows] += 2 * pair[pair > 0]
-        last[rows] = lag + 1
+    runs = sums.shape[-1]
+    total, last = _positive_sum(_direct_products(sums, _FINE_LAGS))
+    share = _share(weights, last)
+    slow = last == _FINE_LAGS - 1
+    if slow.any():
+        rows = slow.any(axis=-1)
+        factor = _COARSENING if runs >= 16 * _COARSENING else 1
+        long_total, last = _positive_sum(_all_products(batch_sums(sums[rows], factor)))
+        total[slow] = long_total[slow[rows]]
+        share[slow] = _share(batch_sums(weights, factor), last)[slow[rows]]
+    return total, share
+
+
+def _direct_products(sums: FloatArray, lags: int) -> FloatArray:
+    runs = sums.shape[-1]
+    products = np.zeros((*sums.shape[:-1], lags))
+    for lag in range(min(lags, runs)):
+        np.vecdot(sums[..., lag:], sums[..., : runs - lag], out=products[..., lag])
+    return np.asarray(products.sum(axis=-2))
+
+
+def _all_products(sums: FloatArray) -> FloatArray:
     runs = sums.shape[-1]
     size = fft.next_fast_len(2 * runs, real=True)
-    power = (np.abs(fft.rfft(live, size)) ** 2).sum(axis=1)
-    products = fft.irfft(power, size)[:, 2 * _DIRECT_PAIRS : runs - runs % 2]
-    pairs = products[:, ::2] + products[:, 1::2]
-    kept = np.logical_and.accumulate(pairs > 0, axis=-1)
-    total[rows] += 2 * (pairs * kept).sum(axis=-1)
-    last[rows] += 2 * kept.sum(axis=-1)
-    return total, last
+    spectrum = fft.rfft(sums, size)
+    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=-2)
+    return np.asarray(fft.irfft(power, size)[..., : runs + runs % 2])
 
 
-def window_share(weights: FloatArray, last: IntArray) -> FloatArray:
+def _positive_sum(products: FloatArray) -> tuple[FloatArray, IntArray]:
+    """(element, series, lag) -> the two-sided sum over the window, and its last lag."""
+    pairs = products[..., ::2] + products[..., 1::2]
+    relative = pairs / np.maximum(products[..., :1], 1e-300)
+    # The margin keeps the rounding noise of an exact zero from deciding.
+    positive = relative + relative[:, :1] > 1e-12
+    positive[..., 0] = True
+    kept = np.logical_and.accumulate(positive, axis=-1)
+    return 2 * (pairs * kept).sum(axis=-1) - products[..., 0], 2 * kept.sum(axis=-1) - 1
+
+
+def _share(weights: FloatArray, last: IntArray) -> FloatArray:
     """Find the share of all pairs of draws that lie in one chain, within `last` runs.
 
     Centring on the estimated mean removes this share of the variance, and its inverse counts
     the independent stretches that the variance rests on.
     """
     runs = (weights > 0).sum(axis=-1)
-    lags = np.arange(int(last.max(initial=0)) + 1)
+    lags = np.arange(int(last.max()) + 1)
     pairs = np.maximum(runs[:, None] - lags, 0).sum(axis=0)
     return np.asarray((2 * np.cumsum(pairs) - pairs[0])[last] / runs.sum() ** 2)
-
-
-def _lagged(sums: FloatArray, lag: int) -> FloatArray:
-    overlap = max(sums.shape[-1] - lag, 0)
-    return np.asarray(np.vecdot(sums[..., lag:], sums[..., :overlap]).sum(axis=-1))

@@ -13,11 +13,11 @@ from ._types import BoolArray, FloatArray, IntArray
 
 # Near its minimum the width of the sliding interval is a parabola plus Brownian noise. In that
 # limit the minimiser's error is within 0.2 z of the reach of the positions that are no more than
-# 3.5 noise units wider, for z from 1 to 3.5. A quarter leaves room for minima that are flatter
-# than a parabola. tests/test_hdi.py simulates the limit.
+# 3.5 noise units wider, for z from 1 to 3.5.
+# tests/test_hdi.py simulates the limit.
 NOISE_UNITS = 3.5
-REACH_PER_Z = 0.25
-_EDGE_DRAWS = 16
+REACH_PER_Z = 0.2
+_EDGE_DRAWS = np.array([4, 16, 128])
 _VALLEY_PIECES = 8
 
 
@@ -27,7 +27,8 @@ class Slide:
 
     ranks: IntArray  # (element, 2): the two endpoints
     reach: IntArray  # (element, 2): plausible slide down and up, in ranks
-    edge_spacing: FloatArray  # (element, 2): gap per rank beyond the sample; inf if unknown
+    edge_spacing: FloatArray  # (element, 2): gap per rank beyond the sample, 0 in a thin tail
+    at_wall: BoolArray  # (element, 2): whether it may slide all the way to a wall
     columns: FloatArray  # (element, batch): unit batch sums of the noise that moves it
 
 
@@ -64,7 +65,9 @@ def locate(sample: Sample, order: OrderStatistics, mass: float) -> Slide:
     plausible &= np.abs(moved_high - moved_low) <= NOISE_UNITS * width_noise
     reach = np.stack([-(steps * plausible).min(axis=-1), (steps * plausible).max(axis=-1)], axis=-1)
     edge = _edge_spacing(order, spacing)
-    return Slide(ranks, reach, edge, unit_length(noise.left[:, 0]))
+    return Slide(
+        ranks, reach, edge, plausible[:, [0, -1]] & (edge > 0), unit_length(noise.left[:, 0])
+    )
 
 
 def spans_valley(order: OrderStatistics, limits: IntArray, width: FloatArray) -> BoolArray:
@@ -87,8 +90,14 @@ def spans_valley(order: OrderStatistics, limits: IntArray, width: FloatArray) ->
 
 def _edge_spacing(order: OrderStatistics, spacing: FloatArray) -> FloatArray:
     """Measure the gaps at both extremes, where the draws stop at a wall and not in a tail."""
-    total, depth = order.total, min(_EDGE_DRAWS, order.total - 1)
-    extremes = order.at(np.array([[[0, depth], [total - 1 - depth, total - 1]]]))
-    edge = np.diff(extremes)[..., 0] / depth
-    # An HDI ends where the density equals that at its other end, or else at a wall.
-    return np.where(edge <= 4 * spacing[:, ::-1], edge, np.inf)
+    last = order.total - 1
+    depths = np.minimum(_EDGE_DRAWS, last // 2)
+    gaps = np.abs(
+        order.at(np.stack([depths, last - depths])[None]) - order.at(np.array([[[0], [last]]]))
+    )
+    nearest, near, far = np.moveaxis(gaps / depths, -1, 0)
+    # A density that falls towards the edge goes on falling beyond it.
+    falling = np.maximum(near / np.where(far > 0, far, np.inf), 1)
+    # An HDI ends at a wall, or where the density equals that at its other end. So it does not
+    # reach into a tail that is much thinner than that.
+    return np.where(near <= 2 * spacing[:, ::-1], np.maximum(nearest, near) * falling, 0)

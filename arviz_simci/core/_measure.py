@@ -16,11 +16,17 @@ from ._sample import Sample
 from ._series import unit_length
 from ._types import BoolArray, FloatArray, IntArray, Settings, Statistic
 
-#: Below these, the estimate of the error is itself too rough to lean on.
-FEWEST_EFFECTIVE = 100
-FEWEST_INDEPENDENT = 30
 FEWEST_IN_TAIL = 5
 _FEWEST_DOF = 5
+
+
+def fewest_effective(total: float, estimator: str) -> float:
+    """Return the ESS below which a band from `total` draws is flagged.
+
+    Under 100, the error's own estimate is too rough. A sampler that needs over ten draws for each
+    effective one may also have missed a region, so it is held to 250.
+    """
+    return 30 if estimator == "iid" else min(max(total / 10, 100), 250)
 
 
 @dataclass
@@ -39,6 +45,7 @@ class Measures:
     margin: FloatArray  # from the level to the nearest jump, for an estimate on an atom; else NaN
     reach: FloatArray  # (..., 2): ranks that an HDI may slide down and up, per unit of z
     edge_spacing: FloatArray  # (..., 2): gap per rank beyond the sample, inf for an open end
+    at_wall: BoolArray  # (..., 2): whether an HDI may slide all the way to a wall
     support: FloatArray  # (element, 2): the two values of an event's indicator, else ±inf
 
     @property
@@ -92,6 +99,7 @@ def measure(
         margin=np.abs(found.shares - found.level[..., None]).min(axis=-1),
         reach=np.zeros((*ess.shape, 2)),
         edge_spacing=np.full((*ess.shape, 2), np.inf),
+        at_wall=np.zeros((*ess.shape, 2), dtype=bool),
         support=_support(sample),
     )
     # Repeats of a rejected move are ties too, but too few to span the band.
@@ -133,7 +141,9 @@ def _add_slide(
         # The interval does not slide part of the way to another mode, or to another count.
         whole_way = jumps | np.isfinite(measures.margin[:, index])
         measures.reach[:, index] = slide.reach * np.where(whole_way, 1, REACH_PER_Z)[:, None]
-        measures.edge_spacing[:, index] = slide.edge_spacing
+        measures.at_wall[:, index] = slide.at_wall
+        sparse = measures.ess[:, index] * (1 - statistics[index].level) / 2 < FEWEST_IN_TAIL
+        measures.edge_spacing[~sparse, index] = slide.edge_spacing[~sparse]
         measures.flag[:, index] |= jumps * int(Flag.HDI_JUMPS)
         columns[:, index] = unit_length(
             columns[:, index] * level_noise[:, index, None]
@@ -154,8 +164,7 @@ def _add_flags(
         measures.flag |= where * int(flag)
 
     alpha = checks.false_alarm_rate(family_size)
-    independent = settings.estimator == "iid"
-    fewest = FEWEST_INDEPENDENT if independent else FEWEST_EFFECTIVE
+    fewest = fewest_effective(sample.total, settings.estimator)
     raise_flag(Flag.FEW_EFFECTIVE_DRAWS, (measures.ess < fewest) | (measures.dof < _FEWEST_DOF))
 
     tail = np.minimum(measures.level, 1 - measures.level)

@@ -64,7 +64,7 @@ class Sample:
 
     def series(self, parts: Sequence[Array]) -> Series:
         """Wrap (element, chain, draw) arrays that were derived from these draws."""
-        return Series(parts, self.present, ensemble=self.ensemble)
+        return Series(self.standard, parts, self.present, ensemble=self.ensemble)
 
     def at_most(self, threshold: FloatArray) -> BoolArray:
         """Return the indicator of draws up to a threshold for each element."""

@@ -38,34 +38,37 @@ class Series:
 
     Parameters
     ----------
+    draws
+        The (element, chain, draw) draws, standardised. They guide the choice of lags.
     parts
-        One (element, chain, draw) array for each series, zero where `present` is false.
+        An array of that shape for each series. All arrays are zero where `present` is false.
     present
         (chain, draw): which cells hold a draw.
     ensemble
         Whether the chains are walkers. They are then added up at each step to make one chain.
     """
 
-    def __init__(self, parts: Sequence[Array], present: BoolArray, *, ensemble: bool) -> None:
+    def __init__(
+        self, draws: FloatArray, parts: Sequence[Array], present: BoolArray, *, ensemble: bool
+    ) -> None:
+        #: Where the series lie among the guided ones, which always begin with the draws.
+        self.own = slice(0 if parts[0] is draws else 1, None)
+        parts = [draws] * self.own.start + list(parts)
         self.total = int(present.sum())
         self.chain_lengths = present.sum(axis=-1)
-        self.counts: Array = present
-        self._sums: dict[int, FloatArray] = {}
-        self.chain_totals = np.stack([_chain_totals(part) for part in parts], axis=1)
-        self.mean = self.chain_totals.sum(axis=-1) / self.total
-        self.variance = -(self.mean**2)
-        for index, part in enumerate(parts):
-            flat = part.reshape(len(part), -1)
-            squares = self.mean[:, index] * self.total if part.dtype == bool else None
-            self.variance[:, index] += (
-                np.vecdot(flat, flat) if squares is None else squares
-            ) / self.total
-        self.variance = np.maximum(self.variance, 0)
-        self._parts = parts
-        if ensemble:
-            self._parts = [part.sum(axis=1, keepdims=True) for part in parts]
-            self.counts = present.sum(axis=0, keepdims=True)
+        chain_totals = np.stack([_chain_totals(part) for part in parts], axis=1)
+        self._mean = chain_totals.sum(axis=-1) / self.total
+        self.chain_totals, self.mean = chain_totals[:, self.own], self._mean[:, self.own]
+        squares = self.mean.copy()
+        for index, part in enumerate(parts[self.own]):
+            if part.dtype != bool:
+                flat = part.reshape(len(part), -1)
+                squares[:, index] = np.vecdot(flat, flat) / self.total
+        self.variance = np.maximum(squares - self.mean**2, 0)
+        self.counts: Array = present.sum(axis=0, keepdims=True) if ensemble else present
         self.chains, self.draws = self.counts.shape
+        self._parts = [part.sum(axis=1, keepdims=True) for part in parts] if ensemble else parts
+        self._sums: dict[int, FloatArray] = {}
 
     def weights(self, size: int) -> FloatArray:
         """Count the draws in each batch: (chain, batch)."""
@@ -73,11 +76,15 @@ class Series:
 
     def sums(self, size: int) -> FloatArray:
         """Add up the centred series over batches: (element, series, chain, batch)."""
+        return self.guided_sums(size)[:, self.own]
+
+    def guided_sums(self, size: int) -> FloatArray:
+        """Return `sums`, with those of the draws themselves first."""
         if size not in self._sums:
             if finer := [known for known in self._sums if size % known == 0]:
                 self._sums[size] = batch_sums(self._sums[max(finer)], size // max(finer))
             else:
-                sums = self.mean[..., None, None] * -self.weights(size)
+                sums = self._mean[..., None, None] * -self.weights(size)
                 for index, part in enumerate(self._parts):
                     sums[:, index] += batch_sums(part, size)
                 self._sums[size] = sums
