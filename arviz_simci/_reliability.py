@@ -1,6 +1,6 @@
 """Put a result's flags into words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -75,10 +75,10 @@ def describe_flags(results: Mapping[str, Result]) -> str:
     return "\n".join(lines)
 
 
-def report(results: Result | Mapping[str, Result]) -> None:
-    """Raise the call's one `ReliabilityWarning`, if anything is flagged."""
+def report(results: Result | Mapping[str, Result], notes: Sequence[str] = ()) -> None:
+    """Raise the call's one `ReliabilityWarning`, if anything is flagged or there are `notes`."""
     named = {"": results} if isinstance(results, Result) else results
     if repaired := [result for result in named.values() if result.repaired]:
         warn(REPAIRED.format(repaired[0].options.estimator))
-    if message := describe_flags(named):
+    if message := "\n".join([*notes, describe_flags(named)]).strip():
         warn(message, ReliabilityWarning)

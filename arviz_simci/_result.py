@@ -1,6 +1,6 @@
 """The bands of a call as flat arrays, and their labelling as a Dataset."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import PackageNotFoundError, version
@@ -76,9 +76,10 @@ class Result:
             "correlation_repaired": int(self.repaired),
         }
 
-    def to_dataset(self) -> xr.Dataset:
-        """Label the public fields."""
-        public = np.ascontiguousarray(self.values[..., : len(PUBLIC_FIELDS)])
+    def to_dataset(self, fields: Mapping[str, FloatArray] | None = None) -> xr.Dataset:
+        """Label the public fields, or the given (row, statistic) arrays."""
+        fields = fields or {name: self[name] for name in PUBLIC_FIELDS}
+        public = np.stack(list(fields.values()), axis=-1)
         flags = {
             "flag_masks": np.array([int(flag) for flag in Flag]),
             "flag_meanings": " ".join(flag_names(-1)),
@@ -94,7 +95,7 @@ class Result:
         labels = [statistic.label for statistic in self.statistics]
         result = xr.Dataset(data, self._coords(), self.attributes() | flags)
         return result.assign_coords(
-            statistic=np.array(labels, dtype=object), mc_field=np.array(PUBLIC_FIELDS, dtype=object)
+            statistic=np.array(labels, dtype=object), mc_field=np.array(list(fields), dtype=object)
         )
 
     def _coords(self) -> Any:

@@ -17,12 +17,14 @@ def repaired_correlation(covariance: FloatArray) -> tuple[FloatArray, BoolArray]
 
     A feature without variance counts as independent of the rest.
     """
-    correlation = _scaled(covariance)
+    correlation = correlation_of(covariance)
     values = np.linalg.eigvalsh(correlation)
     broken = np.asarray(values[..., 0] < -_ROUNDING * values[..., -1])
     if broken.any():
         values, vectors = np.linalg.eigh(correlation[broken])
-        correlation[broken] = _scaled(vectors * np.maximum(values, 0)[..., None, :] @ vectors.mT)
+        correlation[broken] = correlation_of(
+            vectors * np.maximum(values, 0)[..., None, :] @ vectors.mT
+        )
     return correlation, broken
 
 
@@ -30,8 +32,11 @@ def from_matrices(correlation: FloatArray, confidence: float, seed: int) -> Floa
     """Solve for z* from valid correlation matrices: (family, p, p) -> (family,)."""
     if correlation.shape[-1] <= LARGEST_FAMILY:
         return sphere_critical_values(correlation, confidence, seed)
-    values, vectors = np.linalg.eigh(correlation)
-    factors = vectors * np.sqrt(np.maximum(values, 0))[:, None]
+    try:
+        factors = np.linalg.cholesky(correlation)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(correlation)
+        factors = vectors * np.sqrt(np.maximum(values, 0))[:, None]
     return np.array([union_critical_value(rows, confidence, seed) for rows in factors])
 
 
@@ -49,7 +54,8 @@ def from_rows(rows: Array, confidence: float, seed: int, mapper: Mapper) -> floa
     return float(sphere_critical_values((unit @ unit.T)[None], confidence, seed)[0])
 
 
-def _scaled(covariance: FloatArray) -> FloatArray:
+def correlation_of(covariance: FloatArray) -> FloatArray:
+    """Scale (..., p, p) to a unit diagonal."""
     variance = np.diagonal(covariance, axis1=-2, axis2=-1)
     inverse = 1 / np.sqrt(np.where(variance > 0, variance, np.inf))
     correlation = covariance * inverse[..., None] * inverse[..., None, :]

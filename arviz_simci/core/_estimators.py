@@ -9,7 +9,7 @@ from scipy import fft
 
 from ._geyer import long_run_squares, run_length
 from ._series import Series, unit_length
-from ._types import FloatArray
+from ._types import BoolArray, FloatArray
 
 
 class LongRun(NamedTuple):
@@ -119,6 +119,19 @@ def long_run(series: Series, estimator: str, batch_size: int | None) -> LongRun:
             f"{series.draws} draws. Use at most {most}, or leave it out."
         )
     return ESTIMATORS[estimator](series, min(size, max(int(most), 1)))
+
+
+def usable_variance(
+    series: Series, sigma: LongRun, batch_size: int | None
+) -> tuple[FloatArray, BoolArray]:
+    """Return Σ's diagonal, with batch means standing in where it is negative, and say where."""
+    variance = sigma.variance()
+    negative = (variance <= 0) & (series.variance > 0) & (sigma.left is not sigma.right)
+    if negative.any():
+        variance = np.where(
+            negative, long_run(series, "batch_means", batch_size).variance(), variance
+        )
+    return np.maximum(variance, 0), negative
 
 
 def default_size(estimator: str, chains: int, draws: int) -> int:

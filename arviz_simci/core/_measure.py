@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import _diagnostics as checks
-from ._estimators import LongRun, batch_means, default_size, long_run
+from ._estimators import LongRun, long_run, usable_variance
 from ._features import Features, features, kernel_density, slopes
 from ._flags import Flag
 from ._geyer import run_length
@@ -68,11 +68,7 @@ def measure(
     found = features(sample, order, statistics, wald=settings.wald)
     series = found.series
     sigma = long_run(series, settings.estimator, settings.batch_size)
-    variance = sigma.variance()
-    negative = (variance <= 0) & (series.variance > 0) & (sigma.left is not sigma.right)
-    if negative.any():
-        size = settings.batch_size or default_size("batch_means", series.chains, series.draws)
-        variance = np.where(negative, batch_means(series, size).variance(), variance)
+    variance, negative = usable_variance(series, sigma, settings.batch_size)
     ess = np.full(variance.shape, float(sample.total))
     if settings.estimator != "iid":
         np.divide(sample.total * series.variance, variance, out=ess, where=variance > 0)
@@ -80,7 +76,7 @@ def measure(
     density = np.ones_like(variance)
     if settings.wald:
         density = kernel_density(sample, order, statistics, found.estimate)
-    mcse = np.abs(slopes(sample, statistics, density)) * np.sqrt(np.abs(variance) / sample.total)
+    mcse = np.abs(slopes(sample, statistics, density)) * np.sqrt(variance / sample.total)
     coarse = series.coarse_sums(run_length(series.chains, series.draws))
     columns = unit_length(coarse)
     # Batches shorter than the chain's memory overstate the number of independent terms.

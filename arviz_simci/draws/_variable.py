@@ -69,6 +69,11 @@ class Variable:
                 box = (*(slice(at, at + 1) for at in outer), slice(first, last))
                 yield Piece(box, (row * length + first) * inner, (row * length + last) * inner)
 
+    def single(self, index: int) -> Piece:
+        """Return the piece that is one element."""
+        box = tuple(slice(at, at + 1) for at in np.unravel_index(index, self.shape))
+        return Piece(box, index, index + 1)
+
     def read(self, piece: Piece) -> Any:
         """Return a piece as (*chains, draw, *elements): a view, a fresh read or a Dask array."""
         box = dict(zip(self.dims, piece.box, strict=False))
@@ -84,8 +89,7 @@ class Variable:
 
     def element(self, index: int) -> NDArray[np.float64]:
         """Return the real draws of one element, pooled."""
-        box = tuple(slice(at, at + 1) for at in np.unravel_index(index, self.shape))
-        values = self.block(Piece(box, index, index + 1))[0]
+        values = self.block(self.single(index))[0]
         return np.asarray(values[np.arange(self.draws) < np.array(self.lengths)[:, None]])
 
     def written_lengths(self) -> NDArray[np.int64]:

@@ -1,0 +1,1 @@
+"""Figures of a result. Import them from `arviz_simci`; Matplotlib loads on first use."""

@@ -1,0 +1,244 @@
+"""Density plots with the bands shaded under the curve."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from .._comparison import PerVariable, check_numbers, per_row
+from .._engine import bands_of
+from .._options import OptionArguments, Options, parse_statistics
+from .._reliability import report
+from .._result import Result
+from .._warnings import warn
+from .._wording import band_name, interval_name
+from ..core._types import FloatArray
+from ..draws._arviz import density, setting
+from ..draws._select import selected
+from . import _style as style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BARS = 100
+_LINES = {"mean": "-", "q50": "-."}
+_REFERENCE: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2}
+
+
+def plot_density_mcse(
+    data: Any,
+    *,
+    ref_val: PerVariable | None = None,
+    labeller: Any = None,
+    ax: Any = None,
+    **options: Unpack[OptionArguments],
+) -> Any:
+    """Plot each element's density, with the estimates as lines and their bands shaded.
+
+    Counts are drawn as bars. Panels beyond ArviZ's ``plot.max_subplots`` are left out, with a
+    warning; their bands still count in the family.
+
+    Parameters
+    ----------
+    data
+        As for `intervals`.
+    ref_val : float or dict, optional
+        Draws a line.
+    labeller : optional
+        An ArviZ labeller for the titles.
+    ax : Axes or array of Axes, optional
+        Where to draw, one for each element.
+    **options
+        As for `intervals`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes, or an array with one for each panel
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import arviz_simci as simci
+    >>> ax = simci.plot_density_mcse(np.random.default_rng(1).gamma(3, size=(4, 1000)))
+    """
+    if ref_val is not None:
+        check_numbers("ref_val", ref_val)
+    checked = Options.checked(options)
+    with selected(data, checked.query) as selection:
+        result = bands_of(selection, checked)
+        axes = draw_density(result, ref_val=ref_val, labeller=labeller, ax=ax)
+    report(result)
+    return axes
+
+
+def draw_density(
+    result: Result, *, ref_val: PerVariable | None, labeller: Any = None, ax: Any = None
+) -> Any:
+    """Draw a result whose draws are still open."""
+    style.refuse_spreads(result)
+    references = per_row(result, "ref_val", {} if ref_val is None else ref_val)[:, 0]
+    titles = result.labels(labeller, flat=False)
+    most = setting("plot.max_subplots")
+    if most and len(titles) > most:
+        warn(
+            f"Only the first {most} of {len(titles)} elements are drawn, as "
+            f"rcParams['plot.max_subplots'] is {most}. Raise it, or select with var_names or coords."
+        )
+        titles = titles[:most]
+    axes = _panels(ax, len(titles))
+    for row, (panel, title) in enumerate(zip(axes, titles, strict=True)):
+        _draw_panel(panel, result, row, references[row])
+        style.set_literal([panel.set_title(style.wrapped(title, 30), size="medium")], labeller)
+    keys = _keys(result, len(titles), ref_val)
+    if ax is None:
+        axes[0].figure.legend(
+            handles=keys,
+            loc="outside upper center",
+            ncols=2 if len(axes) > 2 else 1,
+            fontsize="small",
+            frameon=False,
+        )
+    else:
+        axes[0].legend(handles=keys, fontsize="x-small", loc="upper right")
+    return axes[0] if len(axes) == 1 and np.ndim(ax) == 0 else axes if ax is None else ax
+
+
+def _panels(ax: Any, count: int) -> Any:
+    if ax is not None:
+        if np.size(ax) < count:
+            raise ValueError(
+                f"ax has {np.size(ax)} Axes, but there are {count} elements to draw. Pass one for "
+                "each, or select fewer with var_names or coords."
+            )
+        return np.ravel(ax)[:count]
+    import matplotlib.pyplot as plt
+
+    columns = count if count <= 3 else 3 if count in (5, 6, 9) else 4
+    rows, scale = -(-count // columns), style.font_scale()
+    size = (max(3 * columns, 6) * scale, (max(2.2 * rows, 2.8) + 0.7) * scale)
+    axes = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)[1].ravel()
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]
+
+
+def _draw_panel(ax: "Axes", result: Result, row: int, reference: float) -> None:
+    ax.set_yticks([])
+    exists = np.isfinite(result["estimate"][row])
+    if not exists.any():
+        ax.text(
+            0.5,
+            0.5,
+            "flagged: NaN or inf\namong the draws",
+            ha="center",
+            va="center",
+            transform=ax.transAxes,
+        )
+        ax.set_xticks([])
+        return
+    variable, index = result.locate(row)
+    draws = variable.element(index)
+    bounds = np.stack([result["lower"][row], result["upper"][row]], axis=-1)
+    # A few far draws of a heavy tail would squeeze everything else into a line.
+    bulk = np.quantile(draws, [0.01, 0.99])
+    seen = (
+        draws[np.abs(draws - bulk.mean()) <= 1.5 * (bulk[1] - bulk[0])]
+        if bulk[1] > bulk[0]
+        else draws
+    )
+    counts = bool((draws == np.round(draws)).all()) and np.abs(draws).max() < 2**52
+    limits = style.padded_range(
+        seen.min() - counts / 2, seen.max() + counts / 2, bounds, result["estimate"][row], reference
+    )
+    curve = None
+    if counts:
+        top = _draw_bars(ax, seen, len(draws))
+    elif seen.min() < seen.max():
+        # Standardising keeps tiny or far-off draws within the estimator's reach.
+        grid, heights = density((seen - seen.min()) / np.ptp(seen))
+        curve = seen.min() + grid * np.ptp(seen), heights / np.ptp(seen) * len(seen) / len(draws)
+        ax.plot(*curve, color=style.ink(), linewidth=1.2, gid="density")
+        top = curve[1].max()
+    else:
+        top = 1.0
+    for column in np.flatnonzero(exists):
+        estimate = result["estimate"][row, column]
+        x, height = _outline(np.clip(bounds[column], *limits), curve, top)
+        ax.fill_between(x, 0, height, gid="mcse_band", zorder=2, **style.band_style("C0"))
+        line = _LINES.get(result.statistics[column].label, "--")
+        tip = max(np.interp(estimate, x, height), 0.3 * top)
+        ax.plot(
+            [estimate] * 2,
+            [0, tip],
+            color="C0",
+            linestyle=line,
+            linewidth=1.2,
+            gid="estimate",
+            zorder=3,
+        )
+        if result.flags[row, column]:
+            ax.plot(
+                estimate,
+                tip + 0.05 * top,
+                color=style.ink(),
+                gid="flagged",
+                zorder=4,
+                **style.FLAG_MARK,
+            )
+    if np.isfinite(reference):
+        ax.axvline(reference, color=style.ink(), gid="ref_val", **_REFERENCE)
+    ax.set(xlim=limits, ylim=(0, 1.12 * top))
+
+
+def _draw_bars(ax: "Axes", draws: FloatArray, total: int) -> float:
+    from matplotlib.colors import to_rgba
+    from matplotlib.ticker import MaxNLocator
+
+    width = np.ceil((np.ptp(draws) + 1) / _MOST_BARS)
+    shares = np.bincount(((draws - draws.min()) // width).astype(int)) / total
+    middles = draws.min() + width * np.arange(len(shares)) + (width - 1) / 2
+    ax.bar(
+        middles,
+        shares,
+        0.8 * width,
+        facecolor=to_rgba(style.ink(), 0.12),
+        edgecolor=to_rgba(style.ink(), 0.6),
+        linewidth=0.6,
+    )
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    return float(shares.max())
+
+
+def _outline(
+    band: FloatArray, curve: tuple[FloatArray, FloatArray] | None, top: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return the upper edge of a band's shading: the curve, but never too low to be seen."""
+    if curve is None:
+        return band, np.full(2, top)
+    x = np.concatenate([band[:1], curve[0][(curve[0] > band[0]) & (curve[0] < band[1])], band[1:]])
+    return x, np.maximum(np.interp(x, *curve, left=0, right=0), 0.04 * top)
+
+
+def _keys(result: Result, rows: int, ref_val: PerVariable | None) -> list[Any]:
+    options, labels = result.options, [statistic.label for statistic in result.statistics]
+    keys = [style.band_key(band_name(result.attributes()), "C0")]
+    others = [label for label in labels if label not in _LINES]
+    if others:
+        ends = [each.label for each in parse_statistics("ci", options.ci_prob, options.ci_kind)]
+        name = (
+            f"ends of the {interval_name(options.ci_prob, options.ci_kind)}"
+            if others == ends
+            else ", ".join(others)
+        )
+        keys.append(style.line_key(name, color="C0", linestyle="--"))
+    for label, line in _LINES.items():
+        if label in labels:
+            keys.append(
+                style.line_key("median" if label == "q50" else label, color="C0", linestyle=line)
+            )
+    if ref_val is not None:
+        value = "" if isinstance(ref_val, Mapping) else f" {ref_val:g}"
+        keys.append(style.line_key(f"reference value{value}", **_REFERENCE))
+    if result.flags[:rows].any():
+        keys.append(style.line_key(style.FLAG_LABEL, **style.FLAG_MARK))
+    return keys

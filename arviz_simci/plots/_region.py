@@ -1,0 +1,167 @@
+"""The confidence regions of two estimates, in the plane."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+from scipy import special
+
+from .._critical_value import critical_value
+from .._engine import bands_of
+from .._matrices import cell_correlation, feature_labels
+from .._options import OptionArguments, Options, parse_statistics
+from .._reliability import report
+from .._result import Result
+from .._wording import percent
+from ..draws._convert import MissingNameError, listing
+from ..draws._select import selected
+from . import _style as style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RECTANGLES = {
+    "none": ("uncorrected", ":", "C0"),
+    "exact": ("exact", "-", "C1"),
+    "bonferroni": ("Bonferroni", "--", "C2"),
+}
+
+
+def plot_region_mcse(
+    data: Any,
+    *,
+    features: Sequence[str | tuple[str, str | float]] | None = None,
+    labeller: Any = None,
+    ax: "Axes | None" = None,
+    **options: Unpack[OptionArguments],
+) -> "Axes":
+    """Draw the uncorrected, exact and Bonferroni rectangles of two estimates over the Wald ellipse.
+
+    Parameters
+    ----------
+    data
+        As for `intervals`.
+    features : sequence of two, optional
+        Each is a label of `covariance`, like ``"theta[Choate] q10"``, or a pair like
+        ``("theta[Choate]", 0.1)``. Not needed if the selection has just two features, or just
+        two elements, whose means are then taken.
+    labeller : optional
+        An ArviZ labeller for the axes.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
+    **options
+        As for `intervals`, except for `joint` and `correction`: the two features are the family.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import arviz_simci as simci
+    >>> draws = np.random.default_rng(1).normal(size=(4, 1000))
+    >>> ax = simci.plot_region_mcse(draws, features=["x mean", "x q90"])
+    """
+    if options.get("correction") is not None or options.get("joint") not in (None, "all"):
+        raise ValueError(
+            "joint and correction do not apply: three corrections of one pair are drawn."
+        )
+    pairs = None if features is None else _pairs(features)
+    statistics = [statistic for _, statistic in pairs] if pairs else "mean"
+    checked = Options.checked(options, statistics=statistics, correction="none")
+    with selected(data, checked.query) as selection:
+        alone = bands_of(selection, checked)
+        cells = _cells(alone, pairs)
+        at = tuple(np.transpose(cells))
+        if not (alone["mcse"][at] > 0).all():
+            raise ValueError(
+                "A chosen feature is constant, tied or not finite, so it spans no region. "
+                "Choose another."
+            )
+        correlation = cell_correlation(alone, cells)
+        boxes = {}
+        for correction in _RECTANGLES:
+            z = critical_value(
+                correlation, confidence=checked.confidence, correction=correction, seed=checked.seed
+            )
+            # A band with the family's z is the uncorrected band at z's own confidence.
+            result = bands_of(
+                selection, replace(checked, confidence=float(1 - 2 * special.ndtr(-z)))
+            )
+            boxes[correction] = z, np.stack([result["lower"][at], result["upper"][at]], axis=-1)
+
+    axes = style.one_axes(ax, (5.6, 6))
+    centre, angle = result["estimate"][at], np.linspace(0, 2 * np.pi, 361)
+    circle = np.cos([angle, angle - np.arccos(np.clip(correlation[0, 1], -1, 1))])
+    radius = np.sqrt(special.chdtri(2, 1 - checked.confidence))
+    ellipse = centre[:, None] + radius * result["mcse"][at][:, None] * circle
+    name = f"Wald ellipse, {percent(checked.confidence)} confidence"
+    keys: list[Any] = [
+        *axes.fill(*ellipse, color=style.ink(), alpha=0.15, label=name, gid="ellipse")
+    ]
+    limits = [style.padded_range(ellipse[axis], boxes["bonferroni"][1][axis]) for axis in (0, 1)]
+    for correction, (name, line, color) in _RECTANGLES.items():
+        z, box = boxes[correction]
+        x, y = (np.clip(box[axis], *limits[axis]) for axis in (0, 1))
+        keys += axes.plot(
+            x[[0, 1, 1, 0, 0]],
+            y[[0, 0, 1, 1, 0]],
+            linestyle=line,
+            color=color,
+            linewidth=1.4,
+            label=f"{name}, z = {z:.2f}",
+            gid=correction,
+        )
+    flagged = bool(result.flags[at].any())
+    mark = style.FLAG_MARK if flagged else {"marker": "o", "linestyle": ""}
+    name = "estimate, flagged: do not trust" if flagged else "estimate"
+    keys += axes.plot(*centre, color=style.ink(), label=name, gid="estimate", **mark)
+    names = [style.wrapped(label, 50) for label in feature_labels(result, cells, labeller)]
+    style.set_literal([axes.set_xlabel(names[0]), axes.set_ylabel(names[1])], labeller)
+    axes.set(xlim=limits[0], ylim=limits[1])
+    style.legend_above(axes, keys, columns=2)
+    drawn = np.zeros_like(result.asked)
+    drawn[at] = True
+    result["flag"][~drawn] = np.nan
+    report(replace(result))
+    return axes
+
+
+def _pairs(features: Sequence[Any]) -> list[tuple[str, Any]]:
+    if isinstance(features, str) or len(features) != 2:
+        raise ValueError(
+            f"features={features!r} is not two features. Give two, like ['a mean', 'b q10']."
+        )
+    pairs = []
+    for feature in features:
+        if isinstance(feature, str):
+            element, _, statistic = feature.rpartition(" ")
+            named = re.fullmatch(r"mean|median|sd|q[\d.]+", statistic) and element
+            feature = (element, statistic) if named else (feature, "mean")
+        pairs.append((str(feature[0]), feature[1]))
+    return pairs
+
+
+def _cells(result: Result, pairs: Sequence[tuple[str, Any]] | None) -> list[tuple[int, int]]:
+    cells = [(int(row), int(column)) for row, column in np.argwhere(result.asked)]
+    labels = feature_labels(result, cells)
+    if pairs is None:
+        if len(cells) != 2:
+            raise ValueError(
+                f"The selection has {len(cells)} features, and exactly two are needed. Narrow it "
+                f"with var_names, coords and statistics, or name two in features: {listing(labels, 8)}."
+            )
+        return cells
+    options = result.options
+    wanted = [
+        f"{element} {parse_statistics(statistic, options.ci_prob, options.ci_kind)[0].label}"
+        for element, statistic in pairs
+    ]
+    if missing := [label for label in wanted if label not in labels]:
+        raise MissingNameError(f"features has {listing(missing)}. Choose from: {listing(labels)}.")
+    if wanted[0] == wanted[1]:
+        raise ValueError(f"features has {wanted[0]!r} twice. Choose two different ones.")
+    return [cells[labels.index(label)] for label in wanted]
