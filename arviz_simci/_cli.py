@@ -124,7 +124,7 @@ def _statistic(text: str) -> str | float:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="arviz-simci",
-        description="Put simultaneous Monte Carlo bands on the means and intervals of a saved trace.",
+        description="Put simultaneous Monte Carlo bands on the estimates of a saved trace.",
         epilog="Exit status: 0 precise enough, or no --tolerance given; 1 not precise enough, or "
         "flagged; 2 bad input.",
         allow_abbrev=False,

@@ -214,8 +214,8 @@ def _statistics(selection: Selection, options: Options) -> list[Statistics]:
     )
     if size > MOST_FEATURES:
         raise ValueError(
-            f"{size:,} features need a {size:,} × {size:,} matrix of {8 * size**2 / 1e9:.1f} GB; the "
-            f"limit is {MOST_FEATURES:,} features. Select fewer with var_names, coords or "
+            f"{size:,} features need a {size:,} × {size:,} matrix of {8 * size**2 / 1e9:.1f} GB; "
+            f"the limit is {MOST_FEATURES:,} features. Select fewer with var_names, coords or "
             "statistics, or use intervals, which needs no matrix."
         )
     return asked

@@ -83,9 +83,8 @@ class Options:
         ci_kind = choice("ci_kind", ci_kind, ("eti", "hdi"))
         method = choice("method", get("method", "calibrated"), ("calibrated", "wald"))
         usual = "batch_means" if method == "wald" else "initial_sequence"
-        names, by_name = get("statistics", ("mean", "ci")), {}
-        if isinstance(names, Mapping):
-            names, by_name = ("mean", "ci"), dict(names)
+        asked = get("statistics", {})
+        names, by_name = (("mean", "ci"), asked) if isinstance(asked, Mapping) else (asked, {})
 
         def optional(name: str, check: Callable[..., Any], *rule: Any) -> Any:
             return check(name, given[name], *rule) if name in given else None

@@ -48,7 +48,8 @@ def required_draws(
     >>> import numpy as np
     >>> import arviz_simci as simci
     >>> pilot = np.random.default_rng(1).normal(size=(4, 1000))
-    >>> 8000 < simci.required_draws(pilot, tolerance=0.01, statistics=["mean"], confidence=0.95) < 16000
+    >>> draws = simci.required_draws(pilot, tolerance=0.01, statistics=["mean"])
+    >>> 6000 < draws < 11_000
     True
     """
     check_numbers("tolerance", tolerance, positive=True)

@@ -176,7 +176,7 @@ def _shrunk(values: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArr
     Otherwise the widest of many equal bands, wide by chance alone, would set the plan.
     """
     mean, count = values.mean(), values.size
-    real = max(values.var(ddof=1) - noise.mean() * (count - 3) / (count - 1), 0)
+    real = max(float(values.var(ddof=1) - noise.mean() * (count - 3) / (count - 1)), 0)
     keep = real / (real + noise)
     # A true bottleneck among many must not be pulled in with the rest.
     keep[np.abs(values - mean) > (1 + np.sqrt(2 * np.log(count))) * np.sqrt(real + noise)] = 1

@@ -13,7 +13,7 @@ from ._reliability import ADVICE
 from ._wording import band_name, interval_name, supported_digits
 
 _MARKS = {"above": ">", "below": "<", "undecided": "?"}
-_LETTERS = dict(zip(ADVICE, "NVSDHJETOQWUC", strict=True))
+_LETTERS = dict(zip(ADVICE, "NDSRHJETOQWUC", strict=True))
 _HEADINGS = {"draws_to_settle": "to settle", "required_draws": "required", "critical_value": "z"}
 
 
@@ -31,7 +31,7 @@ class SummaryTable(pd.DataFrame):  # type: ignore[misc]
         return SummaryTable
 
     def remember_rows(self) -> None:
-        """Note the present rows. A frame derived with others, as by `describe`, displays plainly."""
+        """Note the rows. A derived frame with others, as from `describe`, displays plainly."""
         self._rows = self.index
 
     def __repr__(self) -> str:

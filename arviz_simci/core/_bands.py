@@ -63,7 +63,7 @@ def limits(
             bend = 2 * measures.skew[at] / 3 - 2 * relative[:, 0]
             offsets = _skewed(t[at], bend, measures.skew[at])
             result[at] = estimate[at] * np.exp(np.minimum(relative * offsets, 50))
-    return result
+    return np.asarray(result)
 
 
 def _skewed(t: FloatArray, bend: FloatArray, skew: FloatArray) -> FloatArray:

@@ -36,7 +36,7 @@ def chains_disagree(series: Series, alpha: float) -> BoolArray:
         return (between_chains > _FROZEN) | _chains_drift_together(series, alpha)
     # Walkers that never trade places leave no trace in their average, so look at them singly.
     apart = (between_chains > _GLARING) & (np.median(lengths) >= 50)
-    return apart | _halves_differ(series, alpha)
+    return np.asarray(apart | _halves_differ(series, alpha))
 
 
 def _share(squares: FloatArray, series: Series) -> FloatArray:
@@ -67,7 +67,7 @@ def _halves_differ(series: Series, alpha: float) -> BoolArray:
         variance = np.maximum(total / series.total * (1 + pieces / dof), 1e-300)
         ratio = between[suspect] / max(pieces - 1, 1) / variance
         suspect[suspect] = special.fdtrc(max(pieces - 1, 1), dof, ratio) < alpha
-    return suspect | ((share > _GLARING) & (np.median(sizes) >= 50))
+    return np.asarray(suspect | ((share > _GLARING) & (np.median(sizes) >= 50)))
 
 
 def _chains_drift_together(series: Series, alpha: float) -> BoolArray:

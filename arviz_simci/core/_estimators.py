@@ -55,7 +55,7 @@ def batch_means(series: Series, size: int) -> LongRun:
     sums, weights = series.sums(size)[..., first:], series.weights(size)[..., first:]
     batches = weights.sum() ** 2 / (weights**2).sum()
     columns = _flat(sums) / np.sqrt(weights.sum() * (1 - 1 / batches))
-    return LongRun(columns, columns, batches - 1)
+    return LongRun(columns, columns, float(batches - 1))
 
 
 def iid(series: Series, size: int) -> LongRun:

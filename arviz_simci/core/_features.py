@@ -90,7 +90,7 @@ def _cut(
     sample: Sample, order: OrderStatistics, rank: IntArray, level: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return an order statistic, the shares around it if it is tied, and where to cut the draws."""
-    before, value, after = order.at(rank[:, None] + [-1, 0, 1]).T
+    before, value, after = order.at(rank[:, None] + np.arange(-1, 2)).T
     shares = np.full((len(value), 2), np.nan)
     tied = np.flatnonzero((before == value) | (after == value))
     shares[tied] = np.stack(sample.shares_around(value, tied), axis=-1)

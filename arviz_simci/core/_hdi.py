@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._geyer import run_length
 from ._estimators import initial_sequence
+from ._geyer import run_length
 from ._order import OrderStatistics
 from ._sample import Sample
 from ._series import unit_length

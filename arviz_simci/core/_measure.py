@@ -132,7 +132,8 @@ def _add_slide(
     jumps = np.zeros(len(width), dtype=bool)
     for index in ends:
         farthest = (slide.reach + 3 * level_noise[:, index, None]).astype(int)
-        jumps |= spans_valley(order, found.rank[:, index, None] + [-1, 1] * farthest, width)
+        limits = found.rank[:, index, None] + np.array([-1, 1]) * farthest
+        jumps |= spans_valley(order, limits, width)
     for index in ends:
         # The interval does not slide part of the way to another mode, or to another count.
         whole_way = jumps | np.isfinite(measures.margin[:, index])

@@ -121,11 +121,11 @@ def _from_arrays(arrays: Mapping[Any, Any]) -> xr.Dataset:
     return xr.Dataset(variables)
 
 
-def _labelled(name: Any, values: Any) -> xr.DataArray | xr.Variable:
+def _labelled(name: Any, values: Any) -> Any:
     if isinstance(values, xr.DataArray):
         return values
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     elif not hasattr(values, "dask"):
         try:
             values = np.asarray(values)

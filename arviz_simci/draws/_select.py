@@ -130,9 +130,10 @@ def _sample_dims(
         wanted = ["chain", "draw", *(dim for dim in wanted if dim != stacked)]
     dims = [dim for dim in dict.fromkeys(wanted) if dim != "chain" or dim in dataset.dims]
     if not dims or any(dim not in dataset.dims for dim in dims):
+        missing = [dim for dim in wanted if dim not in dataset.dims]
         raise ValueError(
-            f"The data lack the sample dims {listing(dim for dim in wanted if dim not in dataset.dims)}. "
-            f"Name the dims that hold the draws in sample_dims; there are: {listing(dataset.dims) or 'none'}."
+            f"The data lack the sample dims {listing(missing)}. Name the dims that hold the draws "
+            f"in sample_dims; there are: {listing(dataset.dims) or 'none'}."
         )
     return tuple(sorted(dims, key=lambda dim: {"chain": 0, "draw": 2}.get(str(dim), 1)))
 
@@ -164,7 +165,7 @@ def _variables(
     return variables
 
 
-def _fault(values: xr.Variable, sample_dims: Sequence[Hashable]) -> str:
+def _fault(values: Any, sample_dims: Sequence[Hashable]) -> str:
     if missing := [dim for dim in sample_dims if dim not in values.dims]:
         return f"lacks the sample dims {listing(missing)}"
     if values.dtype.kind not in "biuf":
@@ -179,8 +180,8 @@ def _check_names(dataset: xr.Dataset, variables: Sequence[Variable]) -> None:
     used = {*dims, *coords, *(variable.name for variable in variables)}
     for name in used.intersection(RESULT_DIMS):
         raise ValueError(
-            f"The model uses the name {name!r}, which the result needs for a dim of its own. Rename "
-            f"it: transform=lambda draws: draws.rename({name}='{name}_')."
+            f"The model uses the name {name!r}, which the result needs for a dim of its own. "
+            f"Rename it: transform=lambda draws: draws.rename({name}='{name}_')."
         )
 
 
@@ -219,7 +220,7 @@ def _check_enough(chains: int, draws: int, total: int) -> None:
 def _divergences(groups: Mapping[str, xr.Dataset], query: Query, dataset: xr.Dataset) -> int:
     """Count the divergent transitions among the selected draws of a posterior."""
     stats = groups.get("sample_stats")
-    unrelated = query.group.startswith(("prior", "warmup")) or ROOT in groups and len(groups) == 1
+    unrelated = query.group.startswith(("prior", "warmup")) or (ROOT in groups and len(groups) == 1)
     if stats is None or "diverging" not in stats or unrelated:
         return 0
     diverging = in_chains(stats[["diverging"]])["diverging"].compute()

@@ -28,7 +28,7 @@ class Variable:
     """The draws of one variable. Of `sample_dims`, the last is time and the rest are chains."""
 
     name: Hashable
-    values: xr.Variable
+    values: "xr.Variable[Any]"
     sample_dims: tuple[Hashable, ...]
     #: The real draws in each chain, before any padding.
     lengths: tuple[int, ...] = ()

@@ -73,11 +73,11 @@ def plot_box_mcse(
     axes = style.one_axes(ax, (min(max(0.8 * len(labels) + 1, 5.5), 40), 4.6))
     line = {"color": style.ink(), "linewidth": 1.1}
     if boxes:
-        parts = dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line)
+        parts: Any = dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line)
         fliers = {"marker": ".", "markersize": 3, "markeredgecolor": style.ink(), "alpha": 0.4}
         axes.bxp(
             boxes, exists, widths=0.45, manage_ticks=False, flierprops=fliers, zorder=3, **parts
-        )  # type: ignore[arg-type]
+        )
     bounds = np.stack([result["lower"], result["upper"]], axis=-1)[exists].reshape(-1, 2)
     limits = style.padded_range(
         bounds, *(box[name] for box in boxes for name in ("whislo", "whishi", "fliers"))

@@ -133,12 +133,11 @@ def _measure(
             if kinds:
                 statistics = {name: parse_statistics(kinds[0], 0.5, "eti")} | statistics
             elif intervals:
-                warn(
-                    "The figure's point estimate is neither the mean nor the median, so it gets no band."
-                )
+                warn("The figure's point estimate is neither mean nor median, so it gets no band.")
             else:
                 raise ValueError(
-                    "The figure shows neither the mean nor the median of data. Pass the data that it was drawn from."
+                    "The figure shows neither the mean nor the median of data. "
+                    "Pass the data that it was drawn from."
                 )
         result = bands_of(
             selection, replace(options, statistics=tuple(chain(*statistics.values())))
@@ -180,7 +179,8 @@ def _query(collection: Any, data: Any, visuals: Mapping[str, list[Mark]], option
 
 def _rows(selection: Selection, marks: Sequence[Mark]) -> list[tuple[Mark, int, FloatArray]]:
     """Find the row and the sorted draws behind each mark that is within the selection."""
-    found, start = [], 0
+    found: list[tuple[Mark, int, FloatArray]] = []
+    start = 0
     for variable in selection.variables:
         labels = product(*(selection.dataset[dim].values for dim in variable.dims))
         index = {label: at for at, label in enumerate(labels)}

@@ -82,7 +82,7 @@ def draw_density(
     if most and len(titles) > most:
         warn(
             f"Only the first {most} of {len(titles)} elements are drawn, as "
-            f"rcParams['plot.max_subplots'] is {most}. Raise it, or select with var_names or coords."
+            f"rcParams['plot.max_subplots'] is {most}. Raise it, or select fewer."
         )
         titles = titles[:most]
     axes = _panels(ax, len(titles))

@@ -117,7 +117,7 @@ def draw_forest(
     every = int(np.ceil(pitch * len(labels) / (2 * _TALLEST)))
     axes.set_yticks(range(0, len(labels), every), labels[::every])
     style.set_literal(axes.get_yticklabels(), labeller)
-    axes.set(xlim=limits, ylim=(len(labels) - 0.5, -0.5))
+    axes.set(xlim=limits, ylim=(len(labels) - 0.3, -0.7))
     style.legend_above(axes, _keys(results, ref_val, raised) + keys, columns=2)
     return axes
 
@@ -201,7 +201,7 @@ def _draw_model(
     ticks = exists.copy()
     for name, column in _point_columns(result).items():
         ticks[:, column] = False
-        face = {"markerfacecolor": ax.get_facecolor()} if name == "median" else {}
+        face: Any = {"markerfacecolor": ax.get_facecolor()} if name == "median" else {}
         ax.plot(
             estimate[:, column],
             y[:, column],

@@ -152,7 +152,8 @@ def _cells(result: Result, pairs: Sequence[tuple[str, Any]] | None) -> list[tupl
         if len(cells) != 2:
             raise ValueError(
                 f"The selection has {len(cells)} features, and exactly two are needed. Narrow it "
-                f"with var_names, coords and statistics, or name two in features: {listing(labels, 8)}."
+                f"with var_names, coords and statistics, or name two in features: "
+                f"{listing(labels, 8)}."
             )
         return cells
     options = result.options

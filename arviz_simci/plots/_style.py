@@ -36,7 +36,7 @@ def ink() -> Any:
 
 
 def font_scale() -> float:
-    """Tell how much larger the style's small text is than Matplotlib's, so that figures can grow."""
+    """Tell how much larger the style's text is than Matplotlib's, so that figures can grow."""
     import matplotlib
     from matplotlib.font_manager import FontProperties
 

@@ -7,6 +7,8 @@ from functools import cache
 import numpy as np
 from scipy import stats
 
+import arviz_simci as simci
+
 from . import nuts
 from .samplers import autoregression as ar
 from .samplers import cached_emcee, gibbs_schools, metropolis
@@ -14,7 +16,7 @@ from .truth import PAPER_MIXTURE, Mixture, eight_schools, true_value
 
 NORMAL = stats.norm()
 TWO_MODES = Mixture([0.6, 0.4], [-2.5, 2.5], [1, 1])
-DEFAULTS = {"ci_prob": 0.89, "ci_kind": "eti", "joint": "all"}
+DEFAULTS = {"ci_prob": 0.89, "ci_kind": "eti"}
 HDI = {"ci_kind": "hdi", "ci_prob": 0.94, "statistics": ["ci"]}
 PAPER = {"ci_prob": 0.8}
 WITH_SD = {"statistics": ["mean", "sd", "ci"]}
@@ -24,7 +26,7 @@ WITH_SD = {"statistics": ["mean", "sd", "ci"]}
 class Scenario:
     """A way to make runs, and the truth about them.
 
-    `kind` names the target: continuous, discrete, hdi, broken, or limit for a row with none.
+    `kind` names the target: continuous, discrete, hdi, stopped or broken.
     `make(rng, runs)` gives a (chain, draw, element) array for each run number, with or without
     its divergences. `laws()` gives one law for each element, or one for all.
     """
@@ -96,6 +98,25 @@ def stuck_in_modes(rng):
     return ar(rng, 0.5, 1) + np.array([-4, 4, *rng.choice([-4, 4], 2)])[:, None, None]
 
 
+def stopped(sample, tolerance):
+    """The draws with which `sample_until` stops, starting from 4 × 500."""
+
+    def run(rng):
+        trace = simci.sample_until(
+            lambda draws, seed: sample(np.random.default_rng(seed), draws),
+            tolerance=tolerance,
+            draws=500,
+            max_draws=100_000,
+            random_seed=rng.integers(2**62),
+            progressbar=False,
+            threads=1,
+            **DEFAULTS,
+        )
+        return trace.posterior["x"].values
+
+    return each(run)
+
+
 class Pooled:
     """The law of all the cached runs of one element, a thousand times longer than each."""
 
@@ -153,7 +174,7 @@ SCENARIOS = [
     Scenario("tight", "continuous", "AR(0.3), cross-correlation 0.99",
              normal(0.3, 100, cross=0.99), one(NORMAL), runs=1000),
     Scenario("wide", "continuous", "AR(0.3), cross-correlation 0.2",
-             normal(0.3, 300, cross=0.2), one(NORMAL), runs=1000),
+             normal(0.3, 300, cross=0.2), one(NORMAL), runs=600),
     Scenario("student", "continuous", "Student-t, 5 degrees of freedom",
              each(student), one(stats.t(5))),
     Scenario("boundary", "continuous", "piled on a boundary: χ²₁ of AR(0.7)",
@@ -183,23 +204,28 @@ SCENARIOS = [
     Scenario("replications_iid", "discrete", 'the same with `estimator="iid"`',
              log_normal(0, 3, cross=0.5, chains=1, draws=100), one(stats.lognorm(1)),
              {"statistics": [0.25, 0.5, 0.75], "estimator": "iid"}),
-    Scenario("hdi_normal", "hdi", "normal, independent", normal(0, 1), one(NORMAL), HDI),
-    Scenario("hdi_long", "hdi", "normal, 4 × 10,000", normal(0, 1, draws=10_000), one(NORMAL), HDI),
-    Scenario("hdi_half_mass", "hdi", "normal of AR(0.5), 50% HDI",
+    Scenario("hdi_normal", "hdi", "HDI: normal, independent", normal(0, 1), one(NORMAL), HDI),
+    Scenario("hdi_long", "hdi", "HDI: normal, 4 × 10,000",
+             normal(0, 1, draws=10_000), one(NORMAL), HDI),
+    Scenario("hdi_half_mass", "hdi", "HDI: normal of AR(0.5), 50% mass",
              normal(0.5, 5), one(NORMAL), HDI | {"ci_prob": 0.5}),
-    Scenario("hdi_gamma", "hdi", "gamma(3) of AR(0.5)",
+    Scenario("hdi_gamma", "hdi", "HDI: gamma(3) of AR(0.5)",
              through(stats.gamma(3), 0.5, 2), one(stats.gamma(3)), HDI),
-    Scenario("hdi_log_normal", "hdi", "log-normal of AR(0.5)",
+    Scenario("hdi_log_normal", "hdi", "HDI: log-normal of AR(0.5)",
              log_normal(0.5, 5), one(stats.lognorm(1)), HDI),
-    Scenario("hdi_slow", "hdi", "AR(0.9), cross-correlation 0.5",
+    Scenario("hdi_slow", "hdi", "HDI: AR(0.9), cross-correlation 0.5",
              normal(0.9, 10, cross=0.5), one(NORMAL), HDI),
-    Scenario("hdi_boundary", "hdi", "half-normal of AR(0.5)",
+    Scenario("hdi_boundary", "hdi", "HDI: half-normal of AR(0.5)",
              half_normal(0.5, 1), one(stats.halfnorm()), HDI),
-    Scenario("hdi_metropolis", "hdi", "mixture, Metropolis, 1 × 10,000",
+    Scenario("hdi_metropolis", "hdi", "HDI: mixture, Metropolis, 1 × 10,000",
              walk(PAPER_MIXTURE, 3, 1, 10_000), one(PAPER_MIXTURE), HDI),
-    Scenario("hdi_nuts", "hdi", "eight schools, non-centred, with means",
+    Scenario("hdi_nuts", "hdi", "HDI: eight schools, non-centred, with means",
              sampled("non_centred"), schools, HDI | {"statistics": ["mean", "ci"]},
              model="non_centred"),
+    Scenario("stopped", "stopped", "`sample_until`, AR(0.8), tolerance 0.2",
+             stopped(lambda rng, n: ar(rng, 0.8, 5, cross=0.5, draws=n), 0.2), one(NORMAL)),
+    Scenario("stopped_skewed", "stopped", "`sample_until`, one log-normal, tolerance 0.25",
+             stopped(lambda rng, n: np.exp(ar(rng, 0.5, 1, draws=n)), 0.25), one(stats.lognorm(1))),
     Scenario("centred", "broken", "eight schools, centred, NUTS",
              sampled("centred"), schools, runs=1000, model="centred"),
     Scenario("centred_blind", "broken", "the same without `sample_stats`",

@@ -2,7 +2,6 @@
 
 import warnings
 import zlib
-from collections import defaultdict
 
 import numpy as np
 import xarray as xr
@@ -16,51 +15,65 @@ BATCH = 50
 DIMS = ("chain", "draw", "element")
 
 
-def as_data(run):
-    if not isinstance(run, tuple):
-        return xr.Dataset({"x": (DIMS, run)})
-    groups = {"posterior": {"x": (DIMS, run[0])}, "sample_stats": {"diverging": (DIMS[:2], run[1])}}
-    return xr.DataTree.from_dict({name: xr.Dataset(group) for name, group in groups.items()})
+def as_calls(runs):
+    """Yield the data for calls of `intervals`, in which each run is a variable and a family."""
+    if isinstance(runs[0], tuple):
+        for draws, diverging in runs:
+            posterior = xr.Dataset({"run": (DIMS, draws)})
+            sample_stats = xr.Dataset({"diverging": (DIMS[:2], diverging)})
+            yield xr.DataTree.from_dict({"posterior": posterior, "sample_stats": sample_stats})
+    elif len({run.shape for run in runs}) > 1:
+        yield from (xr.Dataset({"run": (DIMS, run)}) for run in runs)
+    else:
+        yield xr.Dataset({f"run{at}": (DIMS, run) for at, run in enumerate(runs)})
 
 
 def arviz_errors(run, labels):
     """Return ArviZ's own standard errors: (element, statistic)."""
     import arviz as az
 
-    data = as_data(run[0] if isinstance(run, tuple) else run).astype(float)
+    draws = run[0] if isinstance(run, tuple) else run
+    # ArviZ has no answer for padded chains, so cut them and credit it with the rest.
+    data = xr.Dataset({"x": (DIMS, draws)}).dropna("draw").astype(float)
     asked = [
         {"method": "quantile", "prob": float(label[1:]) / 100}
         if label[0] == "q"
         else {"method": label}
         for label in labels
     ]
-    return np.stack([az.mcse(data, **arguments)["x"].values for arguments in asked], axis=-1)
+    errors = np.stack([az.mcse(data, **arguments)["x"].values for arguments in asked], axis=-1)
+    kept = data["x"].size / np.isfinite(draws).sum()
+    return errors * np.sqrt(kept)
 
 
 def run_batch(name, batch, confidences=(0.9,), peers=False, seed=0):
-    """Return the statistics' labels, and arrays over one batch of runs by (method, confidence)."""
+    """Return the labels, and (run, element, statistic, field) bands by (method, confidence)."""
     scenario = BY_NAME[name]
     rng = np.random.default_rng([seed, zlib.crc32(name.encode()), batch])
     options = DEFAULTS | scenario.options | {"threads": 1, "progressbar": False}
-    methods = ["calibrated", "wald"] if peers and scenario.kind != "hdi" else ["calibrated"]
-    found = defaultdict(list)
+    peers = peers and scenario.kind != "hdi"
+    found = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for run in scenario.make(rng, range(batch * BATCH, (batch + 1) * BATCH)):
-            data = as_data(run)
-            for method in methods:
-                for confidence in confidences:
-                    bands = simci.intervals(data, **options, method=method, confidence=confidence)
-                    found[method, confidence].append(bands["x"].values)
-            labels = list(bands["statistic"].values)
-            if "wald" in methods:
-                errors = arviz_errors(run, labels)
-                for confidence in confidences:
-                    fields = bands["x"].values.copy()
-                    half = errors * stats.norm.isf((1 - confidence) / 2 / errors.size)
-                    fields[..., 1], fields[..., 2] = fields[..., 0] - half, fields[..., 0] + half
-                    found["arviz", confidence].append(fields)
-    return labels, {key: np.array(values) for key, values in found.items()}
+        runs = list(scenario.make(rng, range(batch * BATCH, (batch + 1) * BATCH)))
+        calls = list(as_calls(runs))
+        for method in ["calibrated", "wald"] if peers else ["calibrated"]:
+            for confidence in confidences:
+                results = [
+                    simci.intervals(data, **options, method=method, confidence=confidence)
+                    for data in calls
+                ]
+                found[method, confidence] = np.array(
+                    [bands.values for result in results for bands in result.data_vars.values()]
+                )
+        labels = list(results[0]["statistic"].values)
+        if peers:
+            errors = np.array([arviz_errors(run, labels) for run in runs])
+            for confidence in confidences:
+                fields = found["arviz", confidence] = found["wald", confidence].copy()
+                half = errors * stats.norm.isf((1 - confidence) / 2 / errors[0].size)
+                fields[..., 1], fields[..., 2] = fields[..., 0] - half, fields[..., 0] + half
+    return labels, found
 
 
 def score(fields, truth, confidence):
@@ -85,3 +98,10 @@ def score(fields, truth, confidence):
         "flagged": flagged.mean(),
         "silent_miss": (~held & ~flagged).mean(),
     }
+
+
+def quick_score(name, runs, seed=0):
+    """Score the default at 0.9 on a scenario's first `runs` runs."""
+    batches = [run_batch(name, batch, seed=seed) for batch in range(runs // BATCH)]
+    fields = np.concatenate([found["calibrated", 0.9] for _, found in batches])
+    return score(fields, BY_NAME[name].truth(batches[0][0]), 0.9)
