@@ -14,7 +14,7 @@ def closed_form(correction: str, bands: Array | int, confidence: float) -> Float
     alpha = 1 - confidence
     if correction == "scheffe":
         scheffe = np.sqrt(special.chdtri(bands, alpha))
-        return np.where(bands > 1, scheffe, -special.ndtri(alpha / 2))
+        return np.asarray(np.where(bands > 1, scheffe, -special.ndtri(alpha / 2)))
     if correction == "none":
         each = np.full(np.shape(bands), alpha)
     elif correction == "bonferroni":

@@ -136,7 +136,9 @@ def heavy_tails(
     limit = 1 / (2 * moment)
     effective = depth / np.maximum(dependence, 1)
     doubt = -special.ndtri(alpha) / np.sqrt(effective)
-    heavy = logs[..., :-1].mean(axis=-1) - logs[..., -1] > limit * (1 + doubt)
+    # Measured from the next larger value, the step from a count of 1 to 2 is not taken for a tail.
+    base = np.where(logs > logs[..., -1:], logs, logs[..., :1]).min(axis=-1, keepdims=True)
+    heavy = np.maximum(logs[..., :-1] - base, 0).mean(axis=-1) > limit * (1 + doubt)
     # A small, distant mode looks the same from inside, but its own outer draws thin out fast.
     outer = max(depth // 6, 5)
     heavy &= logs[..., :outer].mean(axis=-1) - logs[..., outer] > limit / 2

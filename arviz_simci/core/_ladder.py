@@ -32,4 +32,4 @@ class Ladder:
     def at(self, ranks: IntArray) -> FloatArray:
         """Look up ranks between the two bands, rounding outwards."""
         rung = np.abs(np.clip(ranks, 0, self._last) - self._outer) // self._step
-        return self._values[self._starts + rung]
+        return np.asarray(self._values[self._starts + rung])

@@ -7,7 +7,6 @@ from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 # Copying this many draws at a time keeps both sides of a transposition in the cache.
@@ -28,7 +27,7 @@ class Variable:
     """The draws of one variable. Of `sample_dims`, the last is time and the rest are chains."""
 
     name: Hashable
-    values: "xr.Variable[Any]"
+    values: Any  # an xarray Variable, whose type parameters differ between releases
     sample_dims: tuple[Hashable, ...]
     #: The real draws in each chain, before any padding.
     lengths: tuple[int, ...] = ()

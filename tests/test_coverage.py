@@ -1,0 +1,63 @@
+"""A quick, seeded part of the coverage study."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from .calibration.planning import judge
+from .calibration.report import coverage_range
+from .calibration.scenarios import BY_NAME
+from .calibration.trial import quick_score
+from .calibration.truth import PAPER_MIXTURE, eight_schools
+from .helpers import ROOT
+
+ROWS = {
+    "slow": 600,
+    "log_normal": 400,
+    "metropolis_short": 400,
+    "sd": 400,
+    "unequal": 300,
+    "short_chains": 300,
+    "counts": 200,
+    "probability": 400,
+    "replications": 400,
+    "hdi_log_normal": 300,
+    "hdi_boundary": 400,
+    "stopped": 150,
+}
+
+
+@pytest.mark.parametrize("name", ROWS)
+def test_the_default_holds_nine_times_in_ten(name):
+    score = quick_score(name, ROWS[name])
+    low, high = coverage_range(BY_NAME[name].kind, 0.9)
+    slack = 2 * np.sqrt(0.09 / score["runs"])
+    assert low - slack <= score["coverage"] <= high + slack
+
+
+@pytest.mark.parametrize("name", ["stuck_modes", "cauchy"])
+def test_failures_are_not_silent(name):
+    assert quick_score(name, 100)["silent_miss"] <= 0.1
+
+
+def test_required_draws_asks_for_enough_and_not_much_more():
+    met, asked, half = judge("one independent normal", runs=100)
+    assert met >= 0.8
+    assert asked <= 1.6 * half
+
+
+def test_the_truth_matches_an_independent_quadrature():
+    thetas = eight_schools(flat_priors=True)[2:]
+    expected = [2.320, 0.218, -3.347, -0.336, -3.142, -2.314, 2.733, -0.527]
+    assert_allclose([law.ppf(0.1) for law in thetas], expected, atol=0.002)
+    assert_allclose([PAPER_MIXTURE.ppf(0.1), PAPER_MIXTURE.ppf(0.9)], [0.2544039, 11.0143114], 1e-6)
+
+
+def test_the_study_runs_from_its_command():
+    command = [sys.executable, "-m", "tests.calibration", "replications", "--runs", "100"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert "| log-normal quartiles, 100 replications | 9 | 100 |" in done.stdout, done.stderr
+    assert "ArviZ at 0.90" in done.stdout
