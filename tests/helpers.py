@@ -80,7 +80,9 @@ def artists(ax, gid):
 def band_extents(ax, axis=0):
     """Return the (band, 2) limits of the drawn bands along an axis."""
     paths = [path for each in artists(ax, "mcse_band") for path in each.get_paths()]
-    return np.array([(path.vertices[:, axis].min(), path.vertices[:, axis].max()) for path in paths])
+    return np.array(
+        [(path.vertices[:, axis].min(), path.vertices[:, axis].max()) for path in paths]
+    )
 
 
 def limits(result):

@@ -124,7 +124,9 @@ def test_same_input_same_output_and_no_global_state(posterior):
 def test_more_bands_than_draws_and_duplicates_are_ordinary():
     one = ar(1, size=1, draws=250)
     alone, copies = bands(one), bands(np.repeat(one, 500, axis=-1))
-    assert_allclose(field(copies, "critical_value")[0], field(alone, "critical_value")[0], atol=0.03)
+    assert_allclose(
+        field(copies, "critical_value")[0], field(alone, "critical_value")[0], atol=0.03
+    )
     assert np.isfinite(field(bands(ar(1, size=2000, draws=250)), "critical_value")).all()
 
 

@@ -96,7 +96,9 @@ def test_ensemble_walkers_are_averaged_into_one_chain():
     walkers = np.repeat(ar(7, 0.5, chains=1, draws=4000), 16, axis=0)
     together = bands(walkers, chains="ensemble", statistics="mean")
     assert_allclose(field(together, "mcse"), field(bands(walkers[:1], statistics="mean"), "mcse"))
-    marked = xr.Dataset({"x": (("chain", "draw", "at"), walkers)}, attrs={"inference_library": "emcee"})
+    marked = xr.Dataset(
+        {"x": (("chain", "draw", "at"), walkers)}, attrs={"inference_library": "emcee"}
+    )
     assert_allclose(field(bands(marked, statistics="mean"), "mcse"), field(together, "mcse"))
 
 
