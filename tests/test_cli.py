@@ -129,7 +129,7 @@ def test_leaves_no_part_of_a_failed_output(run, trace, tmp_path, monkeypatch):
 def test_a_formula_stays_text_and_json_stays_strict(run, tmp_path):
     draws = (("chain", "draw"), ar(0, draws=10)[..., 0])
     data = xr.Dataset({"=1+1": draws, 'θ, "x"': draws})
-    data.to_netcdf(path := tmp_path / "names.nc", group="posterior")
+    data.to_netcdf(path := tmp_path / "names.nc", group="posterior", engine="h5netcdf")
     rows = csv.reader(io.StringIO(run(path, "--format", "csv")[1]))
     assert [row[0] for row in rows] == ["parameter", "'=1+1", 'θ, "x"']
     records = json.loads(run(path, "--format", "json")[1], parse_constant=pytest.fail)["bands"]

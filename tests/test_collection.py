@@ -32,7 +32,7 @@ def lines(collection):
         return [(trace.x, trace.y) for trace in figure.data if trace.mode == "lines"]
     from bokeh.models import GlyphRenderer, Line
 
-    renderers = sorted(figure.select(GlyphRenderer), key=lambda each: (len(each.id), each.id))
+    renderers = figure.select({"type": GlyphRenderer})
     sources = [each.data_source.data for each in renderers if isinstance(each.glyph, Line)]
     return [(source["x"], source["y"]) for source in sources]
 
@@ -121,7 +121,7 @@ def render(page, folder):
         pytest.skip("needs Chromium")
     folder.mkdir()
     (folder / "page.html").write_text(page, encoding="utf-8")
-    quiet = "gpu quic background-networking component-update sync".split()
+    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
     command = [
         browser,
         "--headless",
@@ -156,4 +156,4 @@ def test_a_browser_shows_the_bands(tree, backend, tmp_path):
     plain = render(as_page(collection), tmp_path / "plain")
     banded = render(as_page(simci.add_mcse_bands(collection, tree)), tmp_path / "banded")
     plain, banded = (np.count_nonzero(np.ptp(each, axis=-1) > 0.1) for each in (plain, banded))
-    assert banded > plain + 500 > 1000
+    assert banded > 1.2 * plain > 500

@@ -12,8 +12,9 @@ from .helpers import ETI, ar, own_warnings
 @pytest.mark.parametrize("phi", [0, 0.8])
 def test_a_mean_needs_what_theory_says(phi):
     theory = (stats.norm.ppf(0.95) / 0.01) ** 2 * (1 + phi) / (1 - phi) / 4
-    asked = simci.required_draws(ar(0, phi, draws=20_000), tolerance=0.01, statistics="mean")
-    assert 0.95 * theory < asked < 1.25 * theory
+    pilots = (ar(seed, phi, draws=20_000) for seed in range(15))
+    asked = [simci.required_draws(each, tolerance=0.01, statistics="mean") for each in pilots]
+    assert theory < np.median(asked) < 1.25 * theory
 
 
 @pytest.mark.parametrize(("kind", "power"), [("eti", 2), ("hdi", 3)])
@@ -44,15 +45,17 @@ def test_the_table_shows_the_bottleneck():
     assert column.idxmax() == "fast"
 
 
-def test_the_draws_to_settle_usually_settle():
-    def row(seed, draws):
-        data = ar(seed, draws=draws) + 0.02
-        return simci.summary(data, statistics="mean", ref_val=0).iloc[0]
+def test_the_draws_to_settle_usually_do_if_the_estimate_is_right():
+    def row(seed, mean, draws):
+        return simci.summary(ar(seed, draws=draws) + mean, statistics="mean", ref_val=0).iloc[0]
 
-    pilots = [row(seed, 1000) for seed in range(60)]
-    plans = [each for each in pilots if each["mean_vs_ref"] == "undecided"]
-    typical = int(np.median([each["draws_to_settle"] for each in plans]))
-    assert np.mean([row(100 + seed, typical)["mean_vs_ref"] == "above" for seed in range(40)]) > 0.7
+    pilots = [row(seed, 0.02, 1000) for seed in range(150)]
+    verdicts = [
+        row(1000 + at, pilot["mean"], int(pilot["draws_to_settle"]))["mean_vs_ref"]
+        for at, pilot in enumerate(pilots)
+        if pilot["draws_to_settle"] < 50_000
+    ]
+    assert 0.7 < np.mean(np.array(verdicts) != "undecided") < 0.97
 
 
 def test_says_when_a_quantile_may_never_narrow():

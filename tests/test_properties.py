@@ -1,5 +1,7 @@
 """What must hold for any draws."""
 
+import itertools
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -45,7 +47,7 @@ def test_quantile_bands_follow_a_monotone_map(seed, phi):
 @given(runs, styles)
 def test_bands_widen_with_confidence(draws, style):
     results = [bands(draws, confidence=each, **style) for each in (0.5, 0.8, 0.9, 0.99)]
-    for narrow, wide in zip(results, results[1:], strict=False):
+    for narrow, wide in itertools.pairwise(results):
         assert (field(wide, "lower") <= field(narrow, "lower")).all()
         assert (field(wide, "upper") >= field(narrow, "upper")).all()
     assert ((width(results[-1]) > width(results[0])) | np.isinf(width(results[0]))).all()
@@ -55,7 +57,7 @@ def test_bands_widen_with_confidence(draws, style):
 def test_corrections_are_ordered(draws, style):
     names = ("none", "exact", "sidak", "bonferroni")
     results = [bands(draws, correction=name, **style) for name in names]
-    for narrow, wide in zip(results, results[1:], strict=False):
+    for narrow, wide in itertools.pairwise(results):
         assert (field(narrow, "critical_value") <= field(wide, "critical_value")).all()
         assert (width(narrow) <= width(wide)).all()
 
