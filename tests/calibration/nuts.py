@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-EFFECTS = np.array([28.0, 8.0, -3.0, 7.0, -1.0, 1.0, 18.0, 12.0])
-ERRORS = np.array([15.0, 10.0, 16.0, 11.0, 9.0, 11.0, 10.0, 18.0])
+from examples._samplers import EFFECTS, ERRORS
+
 CHAINS, DRAWS = 4, 1000
 RUNS_PER_FILE = 50
 

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import stats
 
 import arviz_simci as simci
+from examples._samplers import gibbs_schools, metropolis
 
 from . import nuts
 from .samplers import autoregression as ar
-from .samplers import cached_emcee, gibbs_schools, metropolis
+from .samplers import cached_emcee
 from .truth import PAPER_MIXTURE, Mixture, eight_schools, true_value
 
 NORMAL = stats.norm()
@@ -66,7 +67,10 @@ def half_normal(phi, size):
 
 
 def walk(law, step, chains, draws):
-    return lambda rng, runs: metropolis(rng, law, step, len(runs), chains, draws)
+    def make(rng, runs):
+        return metropolis(rng, law.pdf, law.rvs((len(runs), chains), rng), step, draws)[..., None]
+
+    return make
 
 
 def sampled(model, divergences=True):

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import optimize, stats
 
-from .nuts import EFFECTS, ERRORS
+from examples._samplers import EFFECTS, ERRORS
 
 
 class Mixture:
