@@ -1,0 +1,64 @@
+"""Every example runs: in the docstrings, in the manual, and under examples/."""
+
+import doctest
+import os
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import pytest
+
+import arviz_simci as simci
+
+from . import doc_examples
+from .helpers import MODERN, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCUMENTED = [name for name in simci.__all__ if ">>>" in getattr(simci, name).__doc__]
+SCRIPTS = [ROOT / "examples" / "eight_schools.py", *sorted((ROOT / "examples").glob("paper_*.py"))]
+
+
+@pytest.mark.parametrize("name", DOCUMENTED)
+def test_docstring(name):
+    (example,) = doctest.DocTestFinder(recurse=False).find(getattr(simci, name), globs={})
+    assert doctest.DocTestRunner().run(example).failed == 0
+
+
+@pytest.mark.parametrize("page", filter(doc_examples.blocks, PAGES), ids=lambda page: page.stem)
+def test_page(page, tmp_path, monkeypatch):
+    if page.stem == "arviz-figures" and not MODERN:
+        pytest.skip("needs ArviZ 1.x")
+    monkeypatch.chdir(tmp_path)
+    assert doc_examples.run(page).keys() & {"simci", "az"}
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_script(script, tmp_path):
+    quick = ["--quick"] if script.stem.startswith("paper") else []
+    done = subprocess.run(
+        [sys.executable, script, *quick],
+        cwd=tmp_path,
+        env=os.environ | {"MPLBACKEND": "agg"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    pictures = list(tmp_path.glob("*.png"))
+    assert len(pictures) == (1 if quick else 2)
+    assert all(plt.imread(picture).std() > 0 for picture in pictures)
+
+
+def test_the_tutorial_tells_its_story(tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "examples" / "eight_schools.ipynb", as_version=4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(cell.execution_count for cell in cells), "commit it with its outputs"
+    story = """
+assert first.loc["theta[A]", "q10_vs_ref"] == "undecided"
+assert second.loc["theta[A]", "q10_vs_ref"] == "above"
+assert not second["flag"].any() and third["flag"].all()
+"""
+    notebook.cells.append(nbformat.v4.new_code_cell(story))
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=600)
