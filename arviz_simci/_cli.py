@@ -151,7 +151,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--correction", choices=CORRECTIONS, help="default: exact")
     add("--chains", choices=("independent", "ensemble"), help="default: ensemble for emcee's data")
     add("--seed", type=int, help="default: 0")
-    add("--threads", type=int, help="default: one for each core")
+    add("--threads", type=int, help="default: one for each core, up to 4")
 
     add = parser.add_argument_group("the gate").add_argument
     add(

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import choice, probability, whole_number
+from ._execute import one_blas_thread
 from ._options import DEFAULT_SEED
 from ._warnings import warn
 from .core._corrections import CORRECTIONS, closed_form
@@ -57,7 +58,9 @@ def critical_value(
     matrix = _checked(correlation)
     if correction != "exact":
         return float(closed_form(correction, len(matrix), confidence))
-    valid, broken = repaired_correlation(matrix[None])
+    with one_blas_thread():
+        valid, broken = repaired_correlation(matrix[None])
+        z = float(from_matrices(valid, confidence, seed)[0])
     if broken.any():
         if np.abs(valid[0] - matrix).max() > _LARGEST_REPAIR:
             raise ValueError(
@@ -65,7 +68,7 @@ def critical_value(
                 "Check its entries, or use correction='bonferroni', which needs none."
             )
         warn("correlation is not positive semi-definite, so it was repaired before use.")
-    return float(from_matrices(valid, confidence, seed)[0])
+    return z
 
 
 def _checked(correlation: ArrayLike) -> FloatArray:

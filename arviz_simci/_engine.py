@@ -14,7 +14,7 @@ from .core._block import FIELDS, Block
 from .core._corrections import closed_form
 from .core._critical import from_rows
 from .core._flags import Flag
-from .core._types import FloatArray, Settings
+from .core._types import Settings
 from .draws._select import Selection, selected
 
 #: The share of divergent transitions above which every band is flagged. Non-centred eight
@@ -45,14 +45,13 @@ def bands_of(selection: Selection, options: Options) -> Result:
         measured = _execute.run(tasks, mapper, progressbar=options.progressbar)
         critical = _shared_critical_values(tasks, measured, settings, mapper)
 
-        def finish(task: Task, blocks: list[Block]) -> FloatArray:
-            z = critical.get(task.recipe.family, np.nan)
-            return np.concatenate([block.fields(z) for block in blocks])
-
-        for task, fields in zip(tasks, mapper(finish, tasks, measured), strict=True):
-            rows = [first_row[each] + np.arange(at.start, at.stop) for each, at in task.pieces]
-            own = [columns[statistic.label] for statistic in task.recipe.statistics]
-            values[np.concatenate(rows)[:, None], own] = fields
+    for task, blocks in zip(tasks, measured, strict=True):
+        z = critical.get(task.recipe.family, np.nan)
+        rows = [first_row[each] + np.arange(at.start, at.stop) for each, at in task.pieces]
+        own = [columns[statistic.label] for statistic in task.recipe.statistics]
+        values[np.concatenate(rows)[:, None], own] = np.concatenate(
+            [block.fields(z) for block in blocks]
+        )
 
     repaired = any(block.repaired for blocks in measured for block in blocks)
     result = Result(options, selection, tuple(statistics.values()), values, repaired)

@@ -13,7 +13,7 @@ from .core._block import Block
 
 Mapper = Callable[..., Iterator[Any]]
 # Each thread holds a read of lazy data, and beyond a few they only queue for the interpreter.
-_MOST_THREADS = 8
+_MOST_THREADS = 4
 PROGRESS_DELAY = 2.0
 _blas_lock = threading.Lock()
 
@@ -23,7 +23,7 @@ def thread_pool(threads: int | None, tasks: int) -> Iterator[Mapper]:
     """Yield an ordered, parallel `map`."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     threads = threads or min(cores or 1, _MOST_THREADS)
-    with _one_blas_thread():
+    with one_blas_thread():
         if threads == 1 or tasks == 1:
             yield map
             return
@@ -35,7 +35,7 @@ def thread_pool(threads: int | None, tasks: int) -> Iterator[Mapper]:
 
 
 @contextmanager
-def _one_blas_thread() -> Iterator[None]:
+def one_blas_thread() -> Iterator[None]:
     """Stop BLAS's own threads from spinning against ours, and from reordering sums."""
     # The limit is process-wide. Of overlapping calls only the first sets it, and restores it.
     if not _blas_lock.acquire(blocking=False):

@@ -81,7 +81,7 @@ def intervals(
     seed : int, default 0
         Seeds the integration of the critical value. Global random state is never touched.
     threads : int, optional
-        By default one for each core, up to 8. The result does not depend on it.
+        By default one for each core, up to 4. The result does not depend on it.
     progressbar : bool, default True
         Whether a call that lasts over two seconds shows its progress.
 

@@ -13,7 +13,7 @@ from .core._types import Settings
 from .draws._variable import Piece, Variable, as_block
 
 #: Draws in a block, which should fit the cache, and in one read of lazy data.
-BLOCK_CELLS = 2**18
+BLOCK_CELLS = 3 * 2**17
 READ_CELLS = 2**23
 # A family above this is cut up, however few its bands.
 _WHOLE_FAMILY_CELLS = 2**22

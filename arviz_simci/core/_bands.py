@@ -18,7 +18,12 @@ def student_multiplier(z: FloatArray, dof: FloatArray) -> FloatArray:
     """Return the Student-t quantile that has the tail probability of `z`."""
     # Scheffé's values leave the range in which a tail probability can be held.
     held = np.minimum(z, 8)
-    t = -special.stdtrit(dof, special.ndtr(-held)) * z / held
+    if np.size(z) and (z == z.flat[0]).all():
+        # The quantile is slow, and windows come in few lengths.
+        distinct, which = np.unique(dof, return_inverse=True)
+        t = -special.stdtrit(distinct, special.ndtr(-held.flat[0]))[which] * z / held
+    else:
+        t = -special.stdtrit(dof, special.ndtr(-held)) * z / held
     return np.asarray(np.minimum(t, _LARGEST_MULTIPLIER))
 
 

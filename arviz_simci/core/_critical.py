@@ -18,6 +18,8 @@ def repaired_correlation(covariance: FloatArray) -> tuple[FloatArray, BoolArray]
     A feature without variance counts as independent of the rest.
     """
     correlation = correlation_of(covariance)
+    if _cholesky(correlation) is not None:
+        return correlation, np.zeros(correlation.shape[:-2], dtype=bool)
     values = np.linalg.eigvalsh(correlation)
     broken = np.asarray(values[..., 0] < -_ROUNDING * values[..., -1])
     if broken.any():
@@ -28,13 +30,19 @@ def repaired_correlation(covariance: FloatArray) -> tuple[FloatArray, BoolArray]
     return correlation, broken
 
 
+def _cholesky(correlation: FloatArray) -> FloatArray | None:
+    """Factor matrices that may be singular, or return None if one is indefinite."""
+    try:
+        return np.linalg.cholesky(correlation + _ROUNDING * np.eye(correlation.shape[-1]))
+    except np.linalg.LinAlgError:
+        return None
+
+
 def from_matrices(correlation: FloatArray, confidence: float, seed: int) -> FloatArray:
     """Solve for z* from valid correlation matrices: (family, p, p) -> (family,)."""
     if correlation.shape[-1] <= LARGEST_FAMILY:
         return sphere_critical_values(correlation, confidence, seed)
-    try:
-        factors = np.linalg.cholesky(correlation)
-    except np.linalg.LinAlgError:
+    if (factors := _cholesky(correlation)) is None:
         values, vectors = np.linalg.eigh(correlation)
         factors = vectors * np.sqrt(np.maximum(values, 0))[:, None]
     return np.array([union_critical_value(rows, confidence, seed) for rows in factors])

@@ -4,10 +4,13 @@ import numpy as np
 from scipy import fft
 
 from ._series import batch_sums
-from ._types import FloatArray, IntArray
+from ._types import BoolArray, FloatArray, IntArray
 
 _FINE_LAGS = 12
 _COARSENING = 4
+_SOKAL_TIMES = 10
+# A window under this share leaves about thirty degrees of freedom.
+_CHEAP_SHARE = 1 / 30
 _FEWEST_RUNS, _MOST_RUNS = 500, 8192
 
 
@@ -42,16 +45,38 @@ def long_run_squares(sums: FloatArray, weights: FloatArray) -> tuple[FloatArray,
     dozen lags is drawn afresh on longer runs, on which a faint, long tail stands out.
     """
     runs = sums.shape[-1]
-    total, last = _positive_sum(_direct_products(sums, _FINE_LAGS))
+    fine = _direct_products(sums, _FINE_LAGS)
+    total, last = _positive_sum(fine)
     share = _share(weights, last)
     slow = last == _FINE_LAGS - 1
     if slow.any():
         rows = slow.any(axis=-1)
         factor = _COARSENING if runs >= 16 * _COARSENING else 1
-        long_total, last = _positive_sum(_all_products(batch_sums(sums[rows], factor)))
+        products, weights = (
+            _all_products(batch_sums(sums[rows], factor)),
+            batch_sums(weights, factor),
+        )
+        allowed = _worth_widening(products, weights, factor * fine[rows, :, :1])
+        long_total, last = _positive_sum(products, allowed)
         total[slow] = long_total[slow[rows]]
-        share[slow] = _share(batch_sums(weights, factor), last)[slow[rows]]
+        share[slow] = _share(weights, last)[slow[rows]]
     return total, share
+
+
+def _worth_widening(products: FloatArray, weights: FloatArray, unit: FloatArray) -> BoolArray:
+    """Tell which pairs of lags a window may take in: (element, series, pair).
+
+    Among thousands of series, some stay positive to the end of the chain by chance alone, and
+    would get a huge variance on three degrees of freedom. So a window that has grown costly must
+    also pass Sokal's rule, and be within a few autocorrelation times. `unit` is the sum that
+    stands for a time of one lag.
+    """
+    last = np.arange(1, products.shape[-1], 2)
+    times = (2 * np.cumsum(products, axis=-1)[..., 1::2] - products[..., :1]) / np.maximum(
+        unit, 1e-300
+    )
+    needed = last < _SOKAL_TIMES * np.maximum(times, times[:, :1])
+    return np.asarray(needed | (_share(weights, last) < _CHEAP_SHARE))
 
 
 def _direct_products(sums: FloatArray, lags: int) -> FloatArray:
@@ -70,12 +95,14 @@ def _all_products(sums: FloatArray) -> FloatArray:
     return np.asarray(fft.irfft(power, size)[..., : runs + runs % 2])
 
 
-def _positive_sum(products: FloatArray) -> tuple[FloatArray, IntArray]:
+def _positive_sum(
+    products: FloatArray, allowed: BoolArray | bool = True
+) -> tuple[FloatArray, IntArray]:
     """(element, series, lag) -> the two-sided sum over the window, and its last lag."""
     pairs = products[..., ::2] + products[..., 1::2]
     relative = pairs / np.maximum(products[..., :1], 1e-300)
     # The margin keeps the rounding noise of an exact zero from deciding.
-    positive = relative + relative[:, :1] > 1e-12
+    positive = (relative + relative[:, :1] > 1e-12) & allowed
     positive[..., 0] = True
     kept = np.logical_and.accumulate(positive, axis=-1)
     return 2 * (pairs * kept).sum(axis=-1) - products[..., 0], 2 * kept.sum(axis=-1) - 1

@@ -87,8 +87,8 @@ def counts(rng):
     return np.searchsorted(NORMAL.ppf(stats.poisson(4).cdf(np.arange(30))), ar(rng, 0.5, 5))
 
 
-def hidden_slow_mode(rng):
-    return np.sqrt(0.95) * ar(rng, 0, 10) + np.sqrt(0.05) * ar(rng, 0.97, 10)
+def hidden_slow_mode(share, phi):
+    return each(lambda rng: np.sqrt(1 - share) * ar(rng, 0, 10) + np.sqrt(share) * ar(rng, phi, 10))
 
 
 def unequal(rng):
@@ -170,7 +170,7 @@ SCENARIOS = [
     Scenario("antithetic", "continuous", "AR(−0.5), cross-correlation 0.5",
              normal(-0.5, 10, cross=0.5), one(NORMAL)),
     Scenario("hidden_mode", "continuous", "white noise over 5% of AR(0.97)",
-             each(hidden_slow_mode), one(NORMAL)),
+             hidden_slow_mode(0.05, 0.97), one(NORMAL)),
     Scenario("log_normal", "continuous", "log-normal of AR(0.5), 95% interval",
              log_normal(0.5, 10), one(stats.lognorm(1)), {"ci_prob": 0.95}),
     Scenario("skewed_means", "continuous", "log-normal of AR(0.5), means only",
@@ -238,6 +238,8 @@ SCENARIOS = [
              each(stuck_in_modes), one(Mixture([0.9, 0.1], [-4, 4], [1, 1])), runs=1000),
     Scenario("cauchy", "broken", "mean of a Cauchy, against its centre",
              through(stats.cauchy(), 0.5, 1), one(NORMAL), {"statistics": ["mean"]}, runs=1000),
+    Scenario("faint_mode", "broken", "white noise over 1% of AR(0.99)",
+             hidden_slow_mode(0.01, 0.99), one(NORMAL), runs=1000),
 ]
 # fmt: on
 BY_NAME = {scenario.name: scenario for scenario in SCENARIOS}
