@@ -95,3 +95,9 @@ HEALTHY = {
 def test_healthy_models_do_not_warn(case):
     data = HEALTHY[case]()
     assert not own_warnings(lambda: bands(data, ci_prob=0.89))[1]
+
+
+@pytest.mark.parametrize("kind", ["eti", "hdi"])
+def test_a_thousand_healthy_parameters_seldom_warn_by_chance(kind):
+    runs = (ar(seed, 0.3, 1000, cross=0.2) for seed in range(10, 20))
+    assert sum(bool(flags(bands(run, ci_prob=0.94, ci_kind=kind))) for run in runs) <= 1

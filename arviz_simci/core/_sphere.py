@@ -15,7 +15,8 @@ from ._types import FloatArray
 LARGEST_FAMILY = 100
 _BINS = 256
 _GRID = 48
-_CELLS = 2**19
+_CELLS = 2**18
+_MOST_POINTS = 2**14
 
 
 def sphere_critical_values(correlation: FloatArray, confidence: float, seed: int) -> FloatArray:
@@ -24,11 +25,15 @@ def sphere_critical_values(correlation: FloatArray, confidence: float, seed: int
     low, high = exact_range(size, confidence)
     if size == 1:
         return np.full(families, low)
-    directions, factors = _directions(size, seed), _factors(correlation)
+    wanted = _wanted_points(size, confidence)
+    directions = _directions(min(wanted, _MOST_POINTS), size, seed)
+    turns = _turns(-(-wanted // _MOST_POINTS), size, seed)
+    factors = (_factors(correlation)[:, None] @ turns).reshape(-1, size, size)
     step = max(_CELLS // directions.size, 1)
     histogram = np.concatenate(
-        [_histogram(factors[at : at + step], directions) for at in range(0, families, step)]
+        [_histogram(factors[at : at + step], directions) for at in range(0, len(factors), step)]
     )
+    histogram = histogram.reshape(families, len(turns), -1).mean(axis=1)
     grid, inside = _chi_table(size, confidence)
     # On the scale of its own normal quantile, the box probability is nearly linear in z.
     probability = np.clip(np.vecdot(histogram[:, None], inside), 1e-300, 1 - 1e-16)
@@ -77,21 +82,38 @@ def _chi_table(size: int, confidence: float) -> tuple[FloatArray, FloatArray]:
     return grid, special.chdtr(size, (grid[:, None] / largest) ** 2)
 
 
+def _wanted_points(size: int, confidence: float) -> int:
+    """Choose enough directions for a standard error in probability of about 0.0006 at worst."""
+    at_ninety = 2**10 if size <= 3 else 2**12 if size <= 6 else 1400 * size
+    # The error grows with the variance of the event, and then some.
+    wanted = at_ninety * max(confidence * (1 - confidence) / 0.09, 0.7) ** 1.7
+    return int(wanted) if wanted > _MOST_POINTS else 2 ** int(np.ceil(np.log2(wanted) - 0.01))
+
+
+@lru_cache(maxsize=16)
+def _turns(count: int, size: int, seed: int) -> FloatArray:
+    """Make rotations about the first axis, each of which makes the directions serve afresh."""
+    turns = np.tile(np.eye(size, dtype=np.float32), (count, 1, 1))
+    normal = np.random.default_rng(seed).standard_normal((count - 1, size - 1, size - 1))
+    turns[1:, 1:, 1:] = np.linalg.qr(normal).Q
+    return turns
+
+
 @lru_cache(maxsize=8)
-def _directions(size: int, seed: int) -> FloatArray:
+def _directions(points: int, size: int, seed: int) -> FloatArray:
     """Spread unit vectors evenly over the sphere: (size, direction)."""
-    # The counts keep the error in probability under 0.002 over the structures in the tests.
-    points = 2**10 if size <= 3 else 2**12 if size <= 6 else 2**14 if size <= 32 else 2**15
-    normal = _normal_points(points, 8 if size <= 6 else 32 if size <= 32 else 100, seed)[:size]
-    return np.asarray(normal / np.sqrt(np.einsum("ij,ij->j", normal, normal)))
+    normal = _normal_points(points, 8 if size <= 8 else 32 if size <= 32 else 100, seed)[:size]
+    # The first coordinate, which no turn renews, takes its law straight from its own Sobol axis.
+    knots = np.linspace(-6, 6, 1201)
+    student = np.interp(normal[0], knots, special.stdtrit(size - 1, special.ndtr(knots)))
+    rest = normal[1:] / np.sqrt(np.einsum("ij,ij->j", normal[1:], normal[1:]))
+    angle = np.arctan(student / np.sqrt(size - 1)).astype(np.float32)
+    return np.concatenate([np.sin(angle)[None], np.cos(angle) * rest])
 
 
 @lru_cache(maxsize=8)
 def _normal_points(points: int, dims: int, seed: int) -> FloatArray:
     from scipy.stats import qmc
 
-    sobol = qmc.Sobol(dims, seed=seed)
-    normal = np.empty((dims, points), dtype=np.float32)
-    for at in range(0, points, 2**10):
-        normal[:, at : at + 2**10] = special.ndtri(sobol.random(2**10).T + 2.0**-31)
-    return normal
+    uniform = qmc.Sobol(dims, seed=seed).random(points).T + 2.0**-31
+    return np.ascontiguousarray(special.ndtri(uniform, out=uniform), dtype=np.float32)
