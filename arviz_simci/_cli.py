@@ -52,7 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: argparse.Namespace) -> tuple[int, str]:
     # In a pipeline's log, a progress bar is only litter.
-    given = vars(arguments) | {"progressbar": arguments.progressbar and sys.stderr.isatty()}
+    given = vars(arguments)
+    given["progressbar"] &= sys.stderr.isatty()
     ref_val, tolerance = arguments.ref_val, _tolerance(arguments.tolerance)
     if ref_val is not None:
         check_numbers("--ref-val", ref_val)

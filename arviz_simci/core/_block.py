@@ -15,9 +15,9 @@ from ._estimators import LongRun
 from ._flags import Flag
 from ._ladder import Ladder
 from ._measure import measure
+from ._rows import compress
 from ._sample import Sample
 from ._types import Array, FloatArray, Settings, Statistic
-from ._union import compress
 
 PUBLIC_FIELDS = ("estimate", "lower", "upper", "mcse", "ess", "critical_value", "flag")
 #: Planning also reads the posterior sd, the variance's degrees of freedom, a ranked statistic's

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ._corrections import closed_form
+from ._rows import Mapper
 from ._series import unit_length
 from ._sphere import LARGEST_FAMILY, sphere_critical_values
 from ._types import Array, BoolArray, FloatArray
-from ._union import Mapper, union_critical_value
+from ._union import union_critical_value
 
 # How far below zero rounding can push an eigenvalue, as a share of the largest.
 _ROUNDING = 1e-8

@@ -102,7 +102,7 @@ def _turns(count: int, size: int, seed: int) -> FloatArray:
 @lru_cache(maxsize=8)
 def _directions(points: int, size: int, seed: int) -> FloatArray:
     """Spread unit vectors evenly over the sphere: (size, direction)."""
-    normal = _normal_points(points, 8 if size <= 8 else 32 if size <= 32 else 100, seed)[:size]
+    normal = normal_points(points, 8 if size <= 8 else 32 if size <= 32 else 100, seed)[:size]
     # The first coordinate, which no turn renews, takes its law straight from its own Sobol axis.
     knots = np.linspace(-6, 6, 1201)
     student = np.interp(normal[0], knots, special.stdtrit(size - 1, special.ndtr(knots)))
@@ -112,7 +112,8 @@ def _directions(points: int, size: int, seed: int) -> FloatArray:
 
 
 @lru_cache(maxsize=8)
-def _normal_points(points: int, dims: int, seed: int) -> FloatArray:
+def normal_points(points: int, dims: int, seed: int) -> FloatArray:
+    """Spread standard normal vectors evenly: (dim, point)."""
     from scipy.stats import qmc
 
     uniform = qmc.Sobol(dims, seed=seed).random(points).T + 2.0**-31
