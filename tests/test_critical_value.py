@@ -55,6 +55,14 @@ def test_is_as_accurate_as_promised_on_shuffled_blocks(sizes, rho, confidence, s
     assert found == pytest.approx(confidence, abs=promised(len(matrix)))
 
 
+@pytest.mark.parametrize("rho", [0.6, 0.9, 0.99])
+@pytest.mark.parametrize("sizes", [[400], [400, 1], [130, 130, 130], [300] + [1] * 25])
+def test_is_accurate_on_large_families_with_few_factors(sizes, rho):
+    z = simci.critical_value(linalg.block_diag(*(equicorrelated(size, rho) for size in sizes)))
+    found = np.prod([box_probability(z, size, rho) for size in sizes])
+    assert found == pytest.approx(0.9, abs=promised(sum(sizes)))
+
+
 @given(size=st.integers(1, 130), rank=st.integers(1, 20), confidence=st.floats(0.05, 0.999))
 def test_corrections_are_ordered(size, rank, confidence):
     factor = np.random.default_rng(size).normal(size=(size, rank + 1))

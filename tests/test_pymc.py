@@ -11,14 +11,14 @@ import xarray as xr
 
 import arviz_simci as simci
 
-from .helpers import ETI, bands, field, flags
+from .helpers import ETI, MODERN, bands, field, flags
 
 pm = pytest.importorskip("pymc")
 OBSERVED = np.array([0.3, 1.9, 1.1])
 QUIET = {"chains": 2, "cores": 1, "tune": 300, "progressbar": False, "random_seed": 1}
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def model():
     """A conjugate model: the posterior of mu is normal with mean sum(y) / 4 and sd 1 / 2."""
     with pm.Model(coords={"unit": ["a", "b", "c"]}) as model:
@@ -74,7 +74,9 @@ def test_reads_a_zarr_trace(model, tmp_path):
     from pymc.backends.zarr import ZarrTrace
 
     path = tmp_path / "trace.zarr"
-    kind = getattr(zarr.storage, "LocalStore", None) or zarr.DirectoryStore
+    if not MODERN and int(zarr.__version__[0]) > 2:
+        pytest.skip("PyMC 5 writes its traces with Zarr 2 only, and nutpie needs Zarr 3")
+    kind = zarr.storage.LocalStore if MODERN else zarr.DirectoryStore
     backend = ZarrTrace(kind(path), draws_per_chunk=100)
     trace = pm.sample(400, model=model, trace=backend, nuts_sampler="pymc", **QUIET)
     expected = bands({"mu": trace.posterior["mu"].values})["mu"]

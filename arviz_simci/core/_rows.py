@@ -10,7 +10,7 @@ from ._types import Array, FloatArray
 #: Like the built-in `map`; the caller may spread the work over threads.
 Mapper = Callable[[Callable[[int], FloatArray], Iterable[int]], Iterable[FloatArray]]
 #: The standard error sought in the box's probability: under a third of the promised 0.005.
-WANTED_ERROR = 0.0014
+WANTED_ERROR = 0.0016
 ROWS_AT_ONCE = 512
 _VECTORS_AT_ONCE = 256
 

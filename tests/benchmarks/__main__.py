@@ -11,8 +11,14 @@ from tests.calibration.report import table
 from . import memory, speed
 from .cases import write_store
 
-#: Parameters, whether they are separate variables, and the least speed-ups over `az.summary`.
-SIZES = [(10, False, 3, 3), (300, True, 10, 10), (1000, False, 25, 20), (10_000, False, 25, 20)]
+#: The draws, and the least speed-ups of `intervals` and `summary` over `az.summary`.
+CASES = {
+    "10 parameters": ({"parameters": 10}, 3, 3),
+    "300 scalar variables": ({"parameters": 300, "scalars": True}, 10, 10),
+    "1,000 parameters": ({"parameters": 1000}, 25, 20),
+    "1,000, correlated at 0.9": ({"parameters": 1000, "cross": 0.9}, 25, 20),
+    "10,000 parameters": ({"parameters": 10_000}, 25, 20),
+}
 
 
 def main():
@@ -25,9 +31,8 @@ def main():
         checks.append([name, value, target, "yes" if met else "**no**"])
         print(name, value, file=sys.stderr)
 
-    for parameters, scalars, *targets in SIZES:
-        name = f"{parameters:,} {'scalar variables' if scalars else 'parameters'}"
-        times = speed.against_arviz(parameters, scalars=scalars)
+    for name, (case, *targets) in CASES.items():
+        times = speed.against_arviz(**case)
         rows.append([name, *(f"{1000 * each:,.1f}" for each in times.values())])
         for function, least in zip(("intervals", "summary"), targets, strict=True):
             ratio = times["az.summary"] / times[function]

@@ -6,10 +6,10 @@ import xarray as xr
 from tests.calibration.samplers import autoregression
 
 
-def posterior(parameters, draws=1000, *, scalars=False, seed=0):
+def posterior(parameters, draws=1000, *, scalars=False, cross=0.2, seed=0):
     """Mildly dependent chains, laid out in memory as PyMC lays them out."""
     rng = np.random.default_rng(seed)
-    values = np.ascontiguousarray(autoregression(rng, 0.3, parameters, cross=0.2, draws=draws))
+    values = np.ascontiguousarray(autoregression(rng, 0.3, parameters, cross=cross, draws=draws))
     coords = {"chain": range(4), "draw": range(draws)}
     if scalars:
         variables = {f"x{at}": (tuple(coords), values[..., at].copy()) for at in range(parameters)}

@@ -21,11 +21,11 @@ def best_time(call, budget=3.0):
     return min(times)
 
 
-def against_arviz(parameters, *, scalars=False):
+def against_arviz(parameters, **layout):
     """Return the seconds that each function takes on the same draws."""
     import arviz as az
 
-    data = posterior(parameters, scalars=scalars)
+    data = posterior(parameters, **layout)
     tail = (1 - az.rcParams["stats.ci_prob"]) / 2
     pooled = np.concatenate([each.values.reshape(4000, -1).T for each in data.values()]).copy("C")
 
