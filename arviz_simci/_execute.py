@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from ._tasks import READ_CELLS, Task
 from .core._block import Block
 
@@ -75,7 +77,7 @@ def run(tasks: Sequence[Task], mapper: Mapper, *, progressbar: bool) -> list[lis
 
 
 def _on_dask(tasks: Sequence[Task]) -> Iterator[list[Block]]:
-    """Compute in waves of about two reads per worker thread.
+    """Compute in waves of about one read per worker thread.
 
     In a single graph, chunks that span many elements would all be held until the last of their
     elements had been measured: the whole input. Waves read such chunks again instead.
@@ -90,8 +92,18 @@ def _on_dask(tasks: Sequence[Task]) -> Iterator[list[Block]]:
     wave: list[Any] = []
     cells = 0
     for task in tasks:
-        wave.append(dask.delayed(task.recipe.run, name="simci-measure")(*task.read()))
+        wave.append(dask.delayed(task.recipe.run, name="simci-measure")(*map(_shared, task.read())))
         cells += task.elements * task.pieces[0][0].cells
-        if task is tasks[-1] or cells >= 2 * max(workers, 1) * READ_CELLS:
+        if task is tasks[-1] or cells > (max(workers, 1) - 0.5) * READ_CELLS:
             yield from dask.compute(*wave)
             wave, cells = [], 0
+
+
+def _shared(array: Any) -> Any:
+    """Hand over a Dask array so that the tasks of a wave share one read of each chunk."""
+    import dask
+
+    if not dask.is_dask_collection(array) or array.npartitions == 1:
+        # Dask turns a slice of one large chunk into a small read only if it is left to optimise.
+        return array
+    return dask.delayed(np.block)(array.to_delayed(optimize_graph=False).tolist())

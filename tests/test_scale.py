@@ -10,8 +10,10 @@ import pytest
 import xarray as xr
 
 from arviz_simci import _execute, _tasks
+from arviz_simci.core import _ladder
+from arviz_simci.draws import _variable
 
-from .helpers import ar, bands
+from .helpers import ar, bands, width
 
 DIMS = ("chain", "draw", "k")
 
@@ -82,6 +84,20 @@ def test_files_are_read_in_blocks(large, tmp_path, suffix, small_reads, monkeypa
         for data in (path, lazy):
             xr.testing.assert_identical(bands(data, joint="all", var_names=["x", "y"]), expected)
     assert max(sizes) == 20 * 2000
+
+
+def test_a_store_chunked_by_draws_alone_gives_the_same(large, tmp_path, small_reads, monkeypatch):
+    monkeypatch.setattr(_variable, "_SCAN_CELLS", 100_000)
+    large[["x"]].to_zarr(path := tmp_path / "trace.zarr", encoding={"x": {"chunks": (1, 70, 150)}})
+    xr.testing.assert_identical(bands(path), bands(large[["x"]]))
+
+
+def test_a_huge_family_is_only_a_little_wider(large, monkeypatch):
+    exact = width(bands(large))
+    monkeypatch.setattr(_ladder, "_HUGE_FAMILY", 0)
+    thinned = width(bands(large))
+    assert not (thinned < exact).any()
+    assert 1 < np.nansum(thinned) / np.nansum(exact) < 1.03
 
 
 def test_a_cluster_survives_a_restarted_worker(large, tmp_path):

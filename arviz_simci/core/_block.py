@@ -80,7 +80,7 @@ class Block:
                 band_ranks(self._measures, statistics, settings, np.full((len(self._sd), 1), z))
                 for z in extremes * [1 - 1e-9, 1 + 1e-9]
             )
-            self._ladder = Ladder(order, inner, outer)
+            self._ladder = Ladder(order, inner, outer, family_size)
 
     def take_rows(self) -> Array:
         """Hand over the (band, term) rows whose cosines are the correlations, and forget them."""

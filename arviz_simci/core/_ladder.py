@@ -5,8 +5,10 @@ import numpy as np
 from ._order import OrderStatistics
 from ._types import FloatArray, IntArray
 
-# A longer stretch is thinned, which widens a band by at most 1 / 128 of the stretch.
-_MOST_RUNGS = 128
+# A longer stretch is thinned, which widens a band by at most one rung. In a huge family the
+# ladders are most of the memory, and worth a percent of width.
+_MOST_RUNGS, _MOST_RUNGS_IF_HUGE = 128, 32
+_HUGE_FAMILY = 100_000
 
 
 class Ladder:
@@ -15,12 +17,15 @@ class Ladder:
     `inner` and `outer` are those bands' ranks: (element, statistic, 2).
     """
 
-    def __init__(self, order: OrderStatistics, inner: IntArray, outer: IntArray) -> None:
+    def __init__(
+        self, order: OrderStatistics, inner: IntArray, outer: IntArray, family_size: int
+    ) -> None:
         self._last = order.total - 1
         inner, outer = np.clip(inner, 0, self._last), np.clip(outer, 0, self._last)
         distance = np.abs(inner - outer)
         self._outer = outer
-        self._step = distance // _MOST_RUNGS + 1
+        most = _MOST_RUNGS if family_size < _HUGE_FAMILY else _MOST_RUNGS_IF_HUGE
+        self._step = distance // most + 1
         rungs = (distance // self._step + 1).ravel()
         starts = np.cumsum(rungs) - rungs
         self._starts = starts.reshape(outer.shape)

@@ -77,7 +77,7 @@ class Variable:
         """Return a piece as (*chains, draw, *elements): a view, a fresh read or a Dask array."""
         box = dict(zip(self.dims, piece.box, strict=False))
         index = tuple(box.get(dim, slice(None)) for dim in self.values.dims)
-        values = self.values[index].data if self.lazy else self.values.values[index]
+        values = self._fetch(self.values[index]) if self.lazy else self.values.values[index]
         order = (*self.sample_dims, *self.dims)
         return values.transpose([self.values.dims.index(dim) for dim in order])
 
@@ -106,6 +106,16 @@ class Variable:
             if written[:, -1].all():
                 break
         return np.asarray((written * np.arange(1, self.draws + 1)).max(axis=-1))
+
+    def _fetch(self, part: Any) -> Any:
+        """Read part of a lazy variable. Zarr unpacks many chunks at once, so ask for few."""
+        time, spans = self.sample_dims[-1], prod(self._chunk(dim) for dim in self.dims)
+        if self.on_dask or spans * self.cells <= _SCAN_CELLS:
+            return part.data
+        chunk = self._chunk(time)
+        step = max(_SCAN_CELLS // (2 * spans * self.chains * chunk), 1) * chunk
+        slabs = [part.isel({time: slice(at, at + step)}).data for at in range(0, self.draws, step)]
+        return np.concatenate(slabs, axis=part.get_axis_num(time))
 
     def _chunk(self, dim: Hashable) -> int:
         if self.on_dask:
