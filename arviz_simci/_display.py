@@ -38,6 +38,10 @@ class Display:
             rows = ["  ".join(cells).rstrip() for cells in zip(*part, *pinned, strict=True)]
             if self.gap is not None:
                 rows.insert(self.gap + 1, "...")
+            if lines:
+                # In a continued part, a row without cells says nothing.
+                bare = {label.rstrip() for label in labels}
+                rows = [row for row in rows if row not in bare]
             lines += [*rows, ""]
         for note in self.notes:
             lines += textwrap.wrap(note, width, subsequent_indent="  ")

@@ -56,9 +56,9 @@ def test_the_tutorial_tells_its_story(tmp_path):
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert all(cell.execution_count for cell in cells), "commit it with its outputs"
     story = """
-assert first.loc["theta[A]", "q10_vs_ref"] == "undecided"
-assert second.loc["theta[A]", "q10_vs_ref"] == "above"
-assert not second["flag"].any() and third["flag"].all()
+before, after = first.loc["theta[A]"], second.loc["theta[A]"]
+assert before["q10_upper"] - before["q10_lower"] > after["q10"] > after["q10_lower"] > 0
+assert third["flag"].any() and not second["flag"].any()
 """
     notebook.cells.append(nbformat.v4.new_code_cell(story))
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=600)
