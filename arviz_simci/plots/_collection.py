@@ -258,6 +258,7 @@ def _draw(
                     target,
                     color="B1",
                     marker=cross,
+                    size=49,
                     width=1,
                 )
         # The user's own label stays; an earlier model's note may only grow.
