@@ -40,7 +40,6 @@ for ax, count in zip(axes, (40, 100) if script.quick else (100, 2000), strict=Tr
     print(f"{count:,} replications", table, sep="\n", end="\n\n")
     simci.plot_box_mcse(losses, method="wald", showfliers=False, ax=ax)
     ax.set_xlabel(f"{count:,} replications")
-    ax.autoscale(axis="y")
 axes[0].get_legend().remove()
 axes[0].set_ylabel("squared error of the coefficients")
 script.save(figure, "paper_regressions.png")

@@ -131,6 +131,15 @@ def test_draws_on_the_given_axes(posterior, plot):
 
 
 @pytest.mark.parametrize("plot", PLOTS)
+def test_a_shared_axis_keeps_both_plots_in_view(plot):
+    _, axes = plt.subplots(2, sharex=True, sharey=True)
+    for shift, ax in zip((0, 50), axes, strict=True):
+        plot(ar(0) + shift, ax=ax)
+    low, high = axes[0].get_ylim() if plot is simci.plot_box_mcse else axes[0].get_xlim()
+    assert low < -1 < 51 < high
+
+
+@pytest.mark.parametrize("plot", PLOTS)
 def test_awkward_elements_are_drawn_and_flagged_once(plot):
     draws = ar(0, size=2, draws=20)
     data = {

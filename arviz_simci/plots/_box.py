@@ -104,7 +104,8 @@ def plot_box_mcse(
     )
     axes.set_xticks(range(len(labels)), labels, **slant)
     style.set_literal(axes.get_xticklabels(), labeller)
-    axes.set(xlim=(-0.6, len(labels) - 0.4), ylim=limits)
+    axes.set_xlim(-0.6, len(labels) - 0.4)
+    style.show_range(axes, "y", limits)
     style.legend_above(axes, keys)
     report(result)
     return axes

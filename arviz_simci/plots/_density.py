@@ -187,7 +187,8 @@ def _draw_panel(ax: "Axes", result: Result, row: int, reference: float) -> None:
             )
     if np.isfinite(reference):
         ax.axvline(reference, color=style.ink(), gid="ref_val", **_REFERENCE)
-    ax.set(xlim=limits, ylim=(0, 1.12 * top))
+    style.show_range(ax, "x", limits)
+    style.show_range(ax, "y", (0, 1.12 * top))
 
 
 def _draw_bars(ax: "Axes", draws: FloatArray, total: int) -> float:

@@ -117,7 +117,8 @@ def draw_forest(
     every = int(np.ceil(pitch * len(labels) / (2 * _TALLEST)))
     axes.set_yticks(range(0, len(labels), every), labels[::every])
     style.set_literal(axes.get_yticklabels(), labeller)
-    axes.set(xlim=limits, ylim=(len(labels) - 0.3, -0.7))
+    axes.set_ylim(len(labels) - 0.3, -0.7)
+    style.show_range(axes, "x", limits)
     style.legend_above(axes, _keys(results, ref_val, raised) + keys, columns=2)
     return axes
 

@@ -121,7 +121,8 @@ def plot_region_mcse(
     keys += axes.plot(*centre, color=style.ink(), label=name, gid="estimate", **mark)
     names = [style.wrapped(label, 50) for label in feature_labels(result, cells, labeller)]
     style.set_literal([axes.set_xlabel(names[0]), axes.set_ylabel(names[1])], labeller)
-    axes.set(xlim=limits[0], ylim=limits[1])
+    style.show_range(axes, "x", limits[0])
+    style.show_range(axes, "y", limits[1])
     style.legend_above(axes, keys, columns=2)
     drawn = np.zeros_like(result.asked)
     drawn[at] = True

@@ -103,6 +103,15 @@ def padded_range(*values: Any) -> tuple[float, float]:
     return float(low - pad), float(high + pad)
 
 
+def show_range(ax: "Axes", axis: str, limits: tuple[float, float]) -> None:
+    """Set the limits of axis "x" or "y", without cutting off a plot that shares it."""
+    siblings = getattr(ax, f"get_shared_{axis}_axes")().get_siblings(ax)
+    if any(other is not ax and other.has_data() for other in siblings):
+        both = (*limits, *getattr(ax, f"get_{axis}lim")())
+        limits = min(both), max(both)
+    ax.set(**{f"{axis}lim": limits})
+
+
 def band_style(color: Any) -> dict[str, Any]:
     """Style a band. Its outline keeps the narrowest one visible."""
     from matplotlib.colors import to_rgba
