@@ -33,7 +33,7 @@ class Display:
                 used = _width(labels) + fixed
             parts[-1].append(column)
             used += 2 + _width(column)
-        lines = []
+        lines: list[str] = []
         for part in parts:
             rows = ["  ".join(cells).rstrip() for cells in zip(*part, *pinned, strict=True)]
             if self.gap is not None:

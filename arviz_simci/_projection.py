@@ -1,8 +1,8 @@
 """Project a pilot run's bands to other run lengths.
 
 A half-width is a noisy measurement, in the pilot and again in the next run. Both noises are
-modelled as log-normal, and the length sought is the one at which every band would be within its
-limit with probability `ASSURANCE`.
+modelled as log-normal. The length sought is the one at which half of all runs would have every
+band within its limit, plus a margin that raises this share to about `ASSURANCE`.
 """
 
 from collections.abc import Callable
@@ -17,9 +17,9 @@ from .core._bands import student_multiplier
 from .core._measure import FEWEST_IN_TAIL
 from .core._types import BoolArray, FloatArray
 
-ASSURANCE = 0.9
-# The sd of the log of an HDI's reach, in the limit that core/_hdi.py describes.
-_REACH_NOISE = 0.15
+ASSURANCE = 0.85
+# The sd of the log of an HDI's reach, as simulated on normal draws.
+_REACH_NOISE = 0.13
 _FEWEST_EFFECTIVE = 100
 _LOG_GROWTHS = (-12.0, 40.0)
 
@@ -30,19 +30,40 @@ class _Widths:
 
     centre: FloatArray  # at the pilot's length, without the t multiplier's excess over z
     doubt: FloatArray  # variance of `centre`
+    scatter: FloatArray  # the pilot's noise that is still in `centre`
     z: FloatArray
     dof: FloatArray
     spacing_noise: FloatArray
     slow_share: FloatArray  # of the squared width that shrinks like n^(-2/3)
 
-    def scores(self, log_limit: FloatArray, log_growth: FloatArray | float) -> FloatArray:
-        """Return by how many sds a run that many times as long is expected to beat the limit."""
+    def log_growths(self, log_limit: FloatArray) -> FloatArray:
+        """Find how much longer each band needs. The largest serves them all together."""
+
+        def scores(log_growth: FloatArray, sds: float) -> FloatArray:
+            expected, noise = self._law(log_growth)
+            slack = log_limit - expected - sds * np.sqrt(self.doubt + noise)
+            # The widest of the pilot's bands is already wide by chance: count that only once.
+            return np.asarray(slack / np.sqrt(np.maximum(noise - self.scatter, noise / 20)))
+
+        def for_all(sds: float) -> FloatArray:
+            return _bisect(lambda at: special.log_ndtr(scores(at, sds)).sum() < np.log(0.5), ())
+
+        sds = special.ndtri(ASSURANCE)
+        expected, noise = self._law(for_all(sds))
+        gaps = log_limit - expected - (log_limit - expected).min()
+        # The widest of k independent rivals varies less than one, like k^(-1/4). Bands are
+        # correlated, so half of that power is taken.
+        sds *= np.exp(-(gaps**2) / (2 * (self.doubt + noise))).sum() ** (-1 / 8)
+        least = scores(for_all(sds), sds).min()
+        return _bisect(lambda at: scores(at, sds) < least, log_limit.shape)
+
+    def _law(self, log_growth: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return the mean and the variance in a run that many times as long."""
         growth = np.exp(log_growth)
         dof = np.maximum(self.dof * growth, 2)
         shrink = self.slow_share * growth ** (-2 / 3) + (1 - self.slow_share) / growth
         expected = self.centre + np.log(shrink) / 2 + np.log1p((self.z**2 + 1) / (4 * dof))
-        noise = _noise(dof, self.spacing_noise / np.sqrt(growth), self.slow_share)
-        return np.asarray((log_limit - expected) / np.sqrt(self.doubt + noise))
+        return expected, _noise(dof, self.spacing_noise / np.sqrt(growth), self.slow_share)
 
 
 def draws_for_limits(result: Result, allowed: FloatArray) -> FloatArray:
@@ -60,18 +81,8 @@ def draws_for_limits(result: Result, allowed: FloatArray) -> FloatArray:
     growth[stepped] = np.maximum(growth, _separating_growth(result))[stepped]
     half = np.where(np.isinf(half), result["critical_value"] * result["mcse"], half)
     if (smooth := live & ~stepped & (half > 0)).any():
-        widths, limit = (
-            _widths(result, half, smooth),
-            np.log(allowed[smooth] / result["sd"][smooth]),
-        )
-
-        def falls_short(log_growth: FloatArray) -> BoolArray:
-            return np.asarray(
-                special.log_ndtr(widths.scores(limit, log_growth)).sum() < np.log(ASSURANCE)
-            )
-
-        margin = widths.scores(limit, _bisect(falls_short, ())).min()
-        own = _bisect(lambda log_growth: widths.scores(limit, log_growth) < margin, limit.shape)
+        limit = np.log(allowed[smooth] / result["sd"][smooth])
+        own = _widths(result, half, smooth).log_growths(limit)
         growth[smooth] = np.maximum(growth[smooth], np.exp(own))
     return _as_draws(result, growth)
 
@@ -162,12 +173,28 @@ def _widths(result: Result, half: FloatArray, smooth: BoolArray) -> _Widths:
     centre = np.log(kept(half) / kept(result["sd"]) / excess)
     ranks_spanned = 2 * z * _totals(result) * np.hypot(_level_error(result), result["slide"])
     spacing = np.nan_to_num(1 / np.maximum(ranks_spanned, 1))
-    doubt = _noise(dof, spacing, slow)
+    steady = (result["stretch"] > ranks_spanned) & (result["steady_mcse"] > 0)
+    steady &= smooth & np.isnan(result["margin"])
+    centre[steady] = np.log((z * result["steady_mcse"])[steady] / result["sd"][steady])
+    doubt = _noise(dof, np.where(steady, 1 / np.fmax(result["stretch"], 1), spacing), slow)
+    scatter = doubt.copy()
     for _, rows in result.spans():
         for column in np.flatnonzero(smooth[rows].sum(axis=0) > 3):
-            alike = rows.start + np.flatnonzero(smooth[rows, column]), column
-            centre[alike], doubt[alike] = _shrunk(centre[alike], doubt[alike])
-    return _Widths(*(values[smooth] for values in (centre, doubt, z, dof, spacing, slow)))
+            members = rows.start + np.flatnonzero(smooth[rows, column])
+            members = members[_typical(centre[members, column], doubt[members, column])]
+            if len(members) > 3:
+                alike = members, column
+                centre[alike], doubt[alike] = _shrunk(centre[alike], doubt[alike])
+                scatter[alike] = 0
+    parts = (centre, doubt, scatter, z, dof, spacing, slow)
+    return _Widths(*(values[smooth] for values in parts))
+
+
+def _typical(values: FloatArray, noise: FloatArray) -> BoolArray:
+    """Leave out a true bottleneck, which must not be pulled in with the rest."""
+    distance = np.abs(values - np.median(values))
+    spread = np.maximum(np.sqrt(noise), np.median(distance) / special.ndtri(0.75))
+    return np.asarray(distance < (1 + np.sqrt(2 * np.log(values.size))) * spread)
 
 
 def _shrunk(values: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -178,8 +205,6 @@ def _shrunk(values: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArr
     mean, count = values.mean(), values.size
     real = max(float(values.var(ddof=1) - noise.mean() * (count - 3) / (count - 1)), 0)
     keep = real / (real + noise)
-    # A true bottleneck among many must not be pulled in with the rest.
-    keep[np.abs(values - mean) > (1 + np.sqrt(2 * np.log(count))) * np.sqrt(real + noise)] = 1
     return mean + keep * (values - mean), noise * (keep + (1 - keep) / count)
 
 

@@ -139,3 +139,26 @@ def rank_mcse(
     per_rank = np.diff(lookup(inside))[..., 0] / np.maximum(np.diff(inside)[..., 0], 1)
     in_ranks = np.hypot(measures.total * measures.level_error, measures.reach.mean(axis=-1))
     return np.where(ranked_mask(statistics), per_rank * in_ranks, measures.mcse)
+
+
+def steady_mcse(
+    measures: Measures, statistics: Sequence[Statistic], lookup: Lookup
+) -> tuple[FloatArray, FloatArray]:
+    """Find the errors of quantiles from a stretch of ranks much wider than their bands.
+
+    A plan squares the error, so it needs one with less noise. Against normal scores most quantile
+    functions are nearly straight, which keeps the bias small. Returns the (element, statistic)
+    errors, NaN for other statistics, and the ranks in each statistic's stretch.
+    """
+    total = measures.total
+    level = np.array([each.level if each.kind == "quantile" else 0.5 for each in statistics])
+    tail, score = np.minimum(level, 1 - level), special.ndtri(level)
+    # This stays within the part of the tail that has been sorted.
+    reach = special.ndtri(np.minimum(tail + 7 * np.sqrt(tail / total), 0.75)) + np.abs(score)
+    ranks = (total * special.ndtr(score[:, None] + _SIDES * reach[:, None])).astype(int)
+    quantile = np.array([each.kind == "quantile" for each in statistics])
+    ranks = np.where(quantile[:, None], np.clip(ranks, 0, total - 1), 0)
+    run = np.diff(special.ndtri((ranks + 0.625) / (total + 0.25)))[:, 0]
+    density = np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
+    slope = np.diff(lookup(ranks[None]))[..., 0] / np.where(run > 0, run * density, np.nan)
+    return slope * measures.level_error, np.diff(ranks)[:, 0]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._bands import Lookup, band_ranks, limits, rank_mcse
+from ._bands import Lookup, band_ranks, limits, rank_mcse, steady_mcse
 from ._corrections import closed_form
 from ._critical import from_matrices, repaired_correlation
 from ._estimators import LongRun
@@ -21,8 +21,9 @@ from ._types import Array, FloatArray, Settings, Statistic
 
 PUBLIC_FIELDS = ("estimate", "lower", "upper", "mcse", "ess", "critical_value", "flag")
 #: Planning also reads the posterior sd, the variance's degrees of freedom, a ranked statistic's
-#: level, an HDI's slide in levels per unit of z, and the margin of an estimate on an atom.
-FIELDS = (*PUBLIC_FIELDS, "sd", "dof", "level", "slide", "margin")
+#: level, an HDI's slide in levels per unit of z, the margin of an estimate on an atom, and a
+#: quantile's error from a wide stretch of ranks, with their number.
+FIELDS = (*PUBLIC_FIELDS, "sd", "dof", "level", "slide", "margin", "steady_mcse", "stretch")
 _MOST_TERMS = 512
 
 
@@ -62,6 +63,7 @@ class Block:
         self._measures, sigma, columns = measure(sample, order, statistics, settings, family_size)
         if not settings.wald:
             self._measures.mcse = rank_mcse(self._measures, statistics, settings, order.at)
+        self._steady = steady_mcse(self._measures, statistics, order.at)
         if families:
             z = self._critical_values(sigma, families)
             self._fields = self._assemble(np.repeat(z, len(draws) // families), order.at)
@@ -128,6 +130,8 @@ class Block:
                 "level": measures.level,
                 "slide": measures.reach.mean(axis=-1) / measures.total,
                 "margin": measures.margin,
+                "steady_mcse": self._steady[0],
+                "stretch": self._steady[1],
             }
             for name, value in values.items():
                 field[name][usable] = value

@@ -21,6 +21,7 @@ OPTIONS = {"ci_prob": 0.89, "ci_kind": "eti", "threads": 1}
 # fmt: off
 CASES = {
     "one independent normal": (lambda rng, n: ar(rng, 0, 1, draws=n), 0.03, {}),
+    "one mean of AR(0.9)": (lambda rng, n: ar(rng, 0.9, 1, draws=n), 0.06, {"statistics": "mean"}),
     "ten AR(0.5)": (lambda rng, n: ar(rng, 0.5, 10, cross=0.5, draws=n), 0.08, {}),
     "ten AR(0.9)": (lambda rng, n: ar(rng, 0.9, 10, cross=0.5, draws=n), 0.15, {}),
     "one AR(0.9) among five AR(0.3)": (
