@@ -81,6 +81,12 @@ def test_a_negative_variance_is_replaced_and_flagged():
     assert (field(result, "mcse") > 0).all()
 
 
+@pytest.mark.parametrize(("draws", "expected"), [(100, True), (4000, False)])
+def test_many_walkers_do_not_make_up_for_a_short_run(draws, expected):
+    walkers = ar(0, 0.95, chains=200, draws=draws)
+    assert ("few_effective_draws" in flags(bands(walkers, chains="ensemble"))) == expected
+
+
 HEALTHY = {
     "1,000 parameters": lambda: ar(1, 0.3, 1000),
     "1,000 variables": lambda: dict(enumerate(np.moveaxis(ar(2, 0.3, 1000), -1, 0))),

@@ -18,6 +18,7 @@ from ._types import BoolArray, FloatArray, IntArray, Settings, Statistic
 
 FEWEST_IN_TAIL = 5
 _FEWEST_DOF = 5
+_FEWEST_TIMES = 10
 
 
 def fewest_effective(total: float, estimator: str) -> float:
@@ -162,7 +163,12 @@ def _add_flags(
 
     alpha = checks.false_alarm_rate(family_size)
     fewest = fewest_effective(sample.total, settings.estimator)
-    raise_flag(Flag.FEW_EFFECTIVE_DRAWS, (measures.ess < fewest) | (measures.dof < _FEWEST_DOF))
+    short = measures.dof < _FEWEST_DOF
+    if settings.ensemble:
+        # The walkers make one chain, whose window is often long by chance. What counts is how
+        # many autocorrelation times the run lasts.
+        short = measures.ess / len(sample.present) < _FEWEST_TIMES
+    raise_flag(Flag.FEW_EFFECTIVE_DRAWS, (measures.ess < fewest) | short)
 
     tail = np.minimum(measures.level, 1 - measures.level)
     heavy = np.zeros(tail.shape, dtype=bool)
