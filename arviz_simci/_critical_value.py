@@ -60,15 +60,14 @@ def critical_value(
         return float(closed_form(correction, len(matrix), confidence))
     with one_blas_thread():
         valid, broken = repaired_correlation(matrix[None])
-        z = float(from_matrices(valid, confidence, seed)[0])
-    if broken.any():
-        if np.abs(valid[0] - matrix).max() > _LARGEST_REPAIR:
-            raise ValueError(
-                "correlation is far from positive semi-definite, so no variables can have it. "
-                "Check its entries, or use correction='bonferroni', which needs none."
-            )
-        warn("correlation is not positive semi-definite, so it was repaired before use.")
-    return z
+        if broken.any():
+            if np.abs(valid[0] - matrix).max() > _LARGEST_REPAIR:
+                raise ValueError(
+                    "correlation is far from positive semi-definite, so no variables can have it. "
+                    "Check its entries, or use correction='bonferroni', which needs none."
+                )
+            warn("correlation is not positive semi-definite, so it was repaired before use.")
+        return float(from_matrices(valid, confidence, seed)[0])
 
 
 def _checked(correlation: ArrayLike) -> FloatArray:

@@ -151,12 +151,12 @@ def steady_mcse(
     errors, NaN for other statistics, and the ranks in each statistic's stretch.
     """
     total = measures.total
-    level = np.array([each.level if each.kind == "quantile" else 0.5 for each in statistics])
+    quantile = np.array([each.kind == "quantile" for each in statistics])
+    level = np.where(quantile, [each.level for each in statistics], 0.5)
     tail, score = np.minimum(level, 1 - level), special.ndtri(level)
     # This stays within the part of the tail that has been sorted.
     reach = special.ndtri(np.minimum(tail + 7 * np.sqrt(tail / total), 0.75)) + np.abs(score)
     ranks = (total * special.ndtr(score[:, None] + _SIDES * reach[:, None])).astype(int)
-    quantile = np.array([each.kind == "quantile" for each in statistics])
     ranks = np.where(quantile[:, None], np.clip(ranks, 0, total - 1), 0)
     run = np.diff(special.ndtri((ranks + 0.625) / (total + 0.25)))[:, 0]
     density = np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
