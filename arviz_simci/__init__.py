@@ -1,18 +1,18 @@
 """Monte Carlo confidence bands that hold together, for ArviZ and PyMC."""
 
-from ._critical_value import critical_value
-from ._intervals import intervals
-from ._matrices import covariance, long_run_covariance, multivariate_ess
-from ._planning import required_draws
-from ._result import package_version as _package_version
-from ._sample_until import sample_until
-from ._summary import summary
-from ._warnings import ReliabilityWarning
+from ._messages import ReliabilityWarning
+from .engine._critical_value import critical_value
+from .engine._intervals import intervals
+from .engine._matrices import covariance, long_run_covariance, multivariate_ess
+from .engine._result import package_version as _package_version
+from .planning._required_draws import required_draws
+from .planning._sample_until import sample_until
 from .plots._box import plot_box_mcse
 from .plots._collection import add_mcse_bands
 from .plots._density import plot_density_mcse
 from .plots._forest import plot_forest_mcse
 from .plots._region import plot_region_mcse
+from .table._summary import summary
 
 __version__ = _package_version()
 __all__ = [

@@ -9,7 +9,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from arviz_simci._cli import main
+from arviz_simci.cli._main import main
 
 
 def blocks(page):

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ._bands import Lookup, band_ranks, limits, rank_mcse, steady_mcse
-from ._corrections import closed_form
-from ._critical import from_matrices, repaired_correlation
-from ._estimators import LongRun
-from ._flags import Flag
-from ._ladder import Ladder
+from ._kept_ranks import Ladder
 from ._measure import measure
-from ._rows import compress
 from ._sample import Sample
 from ._types import Array, FloatArray, Settings, Statistic
+from .checks._flags import Flag
+from .critical._band_vectors import compress
+from .critical._corrections import closed_form
+from .critical._solve import from_matrices, repaired_correlation
+from .statistics._ranks import Lookup, band_ranks, limits, rank_mcse, steady_mcse
+from .variance._estimators import LongRun
 
 PUBLIC_FIELDS = ("estimate", "lower", "upper", "mcse", "ess", "critical_value", "flag")
 #: Planning also reads the posterior sd, the variance's degrees of freedom, a ranked statistic's

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from ._critical import correlation_of, repaired_correlation
-from ._estimators import LongRun, long_run, usable_variance
-from ._features import features, slopes
 from ._sample import Sample
 from ._types import BoolArray, FloatArray, Settings, Statistic
+from .critical._solve import correlation_of, repaired_correlation
+from .statistics._base import features, slopes
+from .variance._estimators import LongRun, long_run, usable_variance
 
 
 @dataclass(frozen=True)

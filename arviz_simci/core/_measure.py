@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _diagnostics as checks
-from ._estimators import LongRun, long_run, usable_variance
-from ._features import Features, features, kernel_density, slopes
-from ._flags import Flag
-from ._geyer import run_length
-from ._hdi import REACH_PER_Z, spans_valley
 from ._order import OrderStatistics
 from ._sample import Sample
 from ._series import unit_length
 from ._types import BoolArray, FloatArray, IntArray, Settings, Statistic
+from .checks import _mixing as checks
+from .checks._flags import Flag
+from .statistics._base import Features, features, kernel_density, slopes
+from .statistics._hdi_slide import REACH_PER_Z, spans_valley
+from .variance._estimators import LongRun, long_run, usable_variance
+from .variance._initial_sequence import run_length
 
 FEWEST_IN_TAIL = 5
 _FEWEST_DOF = 5

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Hashable, Sequence
 
-from .._warnings import warn
-from ._convert import MissingNameError, listing
+from .._messages import warn
+from .sources._arrays import MissingNameError, listing
 
 
 def choose(

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._warnings import warn
+from .._messages import warn
 from ._arviz import default_labeller, default_sample_dims
-from ._convert import ROOT, MissingNameError, as_groups, in_chains, listing, pick_group
 from ._names import choose
-from ._stacked import stacked_dim
 from ._variable import Variable
+from .sources._arrays import ROOT, MissingNameError, as_groups, in_chains, listing, pick_group
+from .sources._stacked import stacked_dim
 
 RESULT_DIMS = ("statistic", "mc_field")
 _FEWEST_DRAWS, _FEWEST_PER_CHAIN, _MANY_CHAINS = 10, 4, 32

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .._engine import bands_of
-from .._options import OptionArguments, Options
-from .._reliability import report
-from .._result import Result
-from .._wording import band_name
-from ..draws._convert import has_bare_rows
 from ..draws._select import selected
+from ..draws.sources._arrays import has_bare_rows
+from ..engine._compute import bands_of
+from ..engine._options import OptionArguments, Options
+from ..engine._reliability import report
+from ..engine._result import Result
+from ..engine._wording import band_name
 from . import _style as style
 
 if TYPE_CHECKING:

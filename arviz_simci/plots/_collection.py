@@ -8,16 +8,16 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._engine import bands_of
-from .._options import OptionArguments, Options, parse_statistics
-from .._reliability import report
-from .._result import Result
-from .._warnings import warn
-from .._wording import percent
+from .._messages import warn
 from ..core._types import FloatArray
 from ..draws._arviz import is_modern
-from ..draws._convert import as_groups, holds_models, in_chains, listing, pick_group
 from ..draws._select import Selection, selected
+from ..draws.sources._arrays import as_groups, holds_models, in_chains, listing, pick_group
+from ..engine._compute import bands_of
+from ..engine._options import OptionArguments, Options, parse_statistics
+from ..engine._reliability import report
+from ..engine._result import Result
+from ..engine._wording import percent
 from . import _shown
 from ._shown import Mark
 from ._style import BAND_ALPHA, padded_range

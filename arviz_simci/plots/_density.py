@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .._comparison import PerVariable, check_numbers, per_row
-from .._engine import bands_of
-from .._options import OptionArguments, Options, parse_statistics
-from .._reliability import report
-from .._result import Result
-from .._warnings import warn
-from .._wording import band_name, interval_name
+from .._messages import warn
 from ..core._types import FloatArray
 from ..draws._arviz import density, setting
 from ..draws._select import selected
+from ..engine._compute import bands_of
+from ..engine._options import OptionArguments, Options, parse_statistics
+from ..engine._reliability import report
+from ..engine._result import Result
+from ..engine._thresholds import PerVariable, check_numbers, per_row
+from ..engine._wording import band_name, interval_name
 from . import _style as style
 
 if TYPE_CHECKING:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .._comparison import PerVariable, check_numbers, per_row, sides
-from .._engine import compute
-from .._options import OptionArguments, Options, parse_statistics
-from .._reliability import report
-from .._result import Result
-from .._wording import band_name, interval_name
 from ..core._types import BoolArray, FloatArray
-from ..draws._convert import holds_models
+from ..draws.sources._arrays import holds_models
+from ..engine._compute import compute
+from ..engine._options import OptionArguments, Options, parse_statistics
+from ..engine._reliability import report
+from ..engine._result import Result
+from ..engine._thresholds import PerVariable, check_numbers, per_row, sides
+from ..engine._wording import band_name, interval_name
 from . import _style as style
 from ._models import options_by_model
 

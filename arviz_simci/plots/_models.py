@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._options import Options
-from .._warnings import warn
-from ..draws._convert import as_groups, pick_group
+from .._messages import warn
+from ..draws.sources._arrays import as_groups, pick_group
+from ..engine._options import Options
 
 
 def options_by_model(models: Mapping[Any, Any], options: Options) -> dict[Any, Options]:

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from scipy import special
 
-from .._critical_value import critical_value
-from .._engine import bands_of
-from .._matrices import cell_correlation, feature_labels
-from .._options import OptionArguments, Options, parse_statistics
-from .._reliability import report
-from .._result import Result
-from .._wording import percent
-from ..draws._convert import MissingNameError, listing
 from ..draws._select import selected
+from ..draws.sources._arrays import MissingNameError, listing
+from ..engine._compute import bands_of
+from ..engine._critical_value import critical_value
+from ..engine._matrices import cell_correlation, feature_labels
+from ..engine._options import OptionArguments, Options, parse_statistics
+from ..engine._reliability import report
+from ..engine._result import Result
+from ..engine._wording import percent
 from . import _style as style
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._result import Result
 from ..core._types import FloatArray
+from ..engine._result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

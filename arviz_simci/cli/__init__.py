@@ -1,0 +1,1 @@
+"""The `arviz-simci` command: files in and out."""

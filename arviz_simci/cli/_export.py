@@ -1,0 +1,115 @@
+"""The command's output: tables and figures as bytes, and files that are whole or absent."""
+
+import io
+import json
+import math
+import os
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..core.checks._flags import flag_names
+from ..engine._result import Result
+from ..table._frame import SummaryTable
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_text(table: SummaryTable) -> str:
+    """Write every row, as wide as the terminal."""
+    display = table.display(None)
+    assert display is not None
+    return display.text(shutil.get_terminal_size().columns) + "\n"
+
+
+def as_csv(table: SummaryTable) -> str:
+    """Write full precision. A name that a spreadsheet would run gets a leading apostrophe."""
+    names = [
+        f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name for name in table.index
+    ]
+    return str(table.set_axis(names).to_csv(index_label="parameter", lineterminator="\n"))
+
+
+def as_json(table: SummaryTable) -> str:
+    """Write a record for each band. JSON has no NaN or inf, so both become null."""
+    records = [
+        {
+            name: None if isinstance(value, float) and not math.isfinite(value) else value
+            for name, value in record.items()
+        }
+        | {"flag_names": flag_names(record["flag"])}
+        for record in table.reset_index().to_dict("records")
+    ]
+    return json.dumps({"attrs": table.attrs, "bands": records}, indent=1, allow_nan=False) + "\n"
+
+
+FORMATS: dict[str, Callable[[SummaryTable], str]] = {
+    "table": as_text,
+    "csv": as_csv,
+    "json": as_json,
+}
+
+
+def format_of(path: Path | None) -> str:
+    """Choose a table's format by a file's suffix."""
+    suffix = path.suffix.lower()[1:] if path else ""
+    return suffix if suffix in FORMATS else "table"
+
+
+def figure(kind: str, result: Result, ref_val: Any, path: Path) -> bytes:
+    """Draw a plot of a result whose draws are still open, in the format of `path`'s suffix."""
+    import matplotlib
+
+    matplotlib.use("agg")
+    import matplotlib.pyplot as plt
+
+    from ..plots._density import draw_density
+    from ..plots._forest import draw_forest
+
+    if kind == "forest":
+        draw_forest({"": result}, ref_val=ref_val)
+    else:
+        draw_density(result, ref_val=ref_val)
+    buffer = io.BytesIO()
+    try:
+        plt.gcf().savefig(buffer, format=path.suffix[1:].lower() or "png", dpi=150)
+    finally:
+        plt.close()
+    return buffer.getvalue()
+
+
+def checked_paths(outputs: Mapping[str, str], trace: str, *, overwrite: bool) -> dict[str, Path]:
+    """Refuse, before any work, outputs that would destroy something or cannot be written."""
+    source = Path(trace).expanduser().resolve()
+    paths: dict[str, Path] = {}
+    for option, text in outputs.items():
+        path = Path(text).expanduser().resolve()
+        linked = path.exists() and source.exists() and path.samefile(source)
+        faults = {
+            "would overwrite the input. Choose another path": linked or path.is_relative_to(source),
+            "is another output's path too. Give each its own": path in paths.values(),
+            "is not a regular file. Give a file's path": path.exists() and not path.is_file(),
+            "is in a folder that does not exist. Create it first": not path.parent.is_dir(),
+            "exists. Pass --force to replace it": path.exists() and not overwrite,
+        }
+        for fault in (fault for fault, holds in faults.items() if holds):
+            raise ValueError(f"--{option} {text!r} {fault}.")
+        paths[option] = path
+    return paths
+
+
+def write_all(files: Mapping[Path, bytes]) -> None:
+    """Write each file beside its place, and move them there once all are whole."""
+    drafts = {
+        path: path.with_name(f".arviz-simci-{os.getpid()}-{at}.part")
+        for at, path in enumerate(files)
+    }
+    try:
+        for path, content in files.items():
+            drafts[path].write_bytes(content)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,174 @@
+"""The `arviz-simci` command."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ..core.critical._corrections import CORRECTIONS
+from ..core.variance._estimators import ESTIMATORS
+from ..draws._select import selected
+from ..engine._compute import bands_of
+from ..engine._options import OptionArguments, Options
+from ..engine._reliability import report
+from ..engine._result import Result, package_version
+from ..engine._thresholds import check_numbers, too_wide
+from ..planning._required_draws import most_draws
+from ..table._summary import comparisons, tabulate
+from . import _export
+
+PRECISE, IMPRECISE, BAD_INPUT = 0, 1, 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    arguments = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("default", UserWarning)
+            status, verdict = _run(arguments)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has seen enough; keep Python from complaining again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        # Damage inside a file surfaces as any error at all, and Python's own exit status for a
+        # traceback would read as "not precise enough".
+        known = isinstance(error, ValueError | TypeError | OSError | ImportError)
+        cause = "" if known else f"cannot process {arguments.trace!r}: {type(error).__name__}: "
+        print(f"arviz-simci: error: {cause}{' '.join(str(error).split())}", file=sys.stderr)
+        return BAD_INPUT
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"warning: {message}", file=sys.stderr)
+    if verdict:
+        print(verdict, file=sys.stderr)
+    return status
+
+
+def _run(arguments: argparse.Namespace) -> tuple[int, str]:
+    # In a pipeline's log, a progress bar is only litter.
+    given = vars(arguments)
+    given["progressbar"] &= sys.stderr.isatty()
+    ref_val, tolerance = arguments.ref_val, _tolerance(arguments.tolerance)
+    if ref_val is not None:
+        check_numbers("--ref-val", ref_val)
+    options = Options.checked({name: given.get(name) for name in OptionArguments.__annotations__})
+    outputs = {name: given[name] for name in ("output", "forest", "density") if given[name]}
+    paths = _export.checked_paths(outputs, arguments.trace, overwrite=arguments.force)
+    with selected(arguments.trace, options.query) as selection:
+        result = bands_of(selection, options)
+        extras, notes = comparisons(result, ref_val, tolerance, relative=not arguments.absolute)
+        files = {
+            path: _export.figure(name, result, ref_val, path)
+            for name, path in paths.items()
+            if name != "output"
+        }
+    report(result, notes)
+    form = arguments.format or _export.format_of(paths.get("output"))
+    table = tabulate(
+        result, extras, fmt="long" if form == "json" else "wide", round_to="auto", ref_val=ref_val
+    )
+    text = _export.FORMATS[form](table)
+    if "output" in paths:
+        files[paths["output"]] = text.encode()
+    _export.write_all(files)
+    if "output" not in paths:
+        encoding = sys.stdout.encoding or "utf-8"
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        sys.stdout.flush()
+    if tolerance is None:
+        return PRECISE, ""
+    wide = int(too_wide(result, tolerance, relative=not arguments.absolute).sum())
+    return _verdict(result, wide, most_draws(result, extras["required_draws"]))
+
+
+def _verdict(result: Result, wide: int, needed: int) -> tuple[int, str]:
+    bands, flagged = result.asked.sum(), (result.flags > 0).sum()
+    if not wide and not flagged:
+        return PRECISE, f"Precise enough: all {bands} bands are within the tolerance."
+    advice = f" About {needed:,} draws per chain are needed." if wide and not flagged else ""
+    return (
+        IMPRECISE,
+        f"Not precise enough: of {bands} bands, {wide} too wide and {flagged} flagged.{advice}",
+    )
+
+
+def _tolerance(texts: Sequence[str] | None) -> Any:
+    if texts is None:
+        return None
+    pairs = [text.rpartition("=") for text in texts]
+    try:
+        numbers = {name: float(number) for name, _, number in pairs}
+    except ValueError:
+        numbers = {}
+    if len(numbers) < len(texts) or ("" in numbers and len(numbers) > 1):
+        raise ValueError(
+            f"--tolerance {' '.join(texts)} is not understood. Give one number, or repeat "
+            "--tolerance NAME=NUMBER for each variable."
+        )
+    tolerance = numbers.get("", numbers)
+    check_numbers("--tolerance", tolerance, positive=True)
+    return tolerance
+
+
+def _statistic(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="arviz-simci",
+        description="Put simultaneous Monte Carlo bands on the estimates of a saved trace.",
+        epilog="Exit status: 0 precise enough, or no --tolerance given; 1 not precise enough, or "
+        "flagged; 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("trace", metavar="TRACE", help="a netCDF file or a Zarr store")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
+
+    add = parser.add_argument_group("what to estimate").add_argument
+    add("--var-names", nargs="+", metavar="NAME", help="variables; '~NAME' excludes one")
+    add("--filter-vars", choices=("like", "regex"), help="read the names as patterns")
+    add("--group", help="default: posterior")
+    add("--sample-dims", nargs="+", metavar="DIM", help="default: chain draw")
+    add("--ci-prob", type=float, help="mass of the credible interval; default: ArviZ's")
+    add("--ci-kind", choices=("eti", "hdi"), help="default: ArviZ's, or eti")
+    add("--statistics", nargs="+", type=_statistic, help="mean, median, sd, ci or quantile levels")
+
+    add = parser.add_argument_group("the bands").add_argument
+    add("--confidence", type=float, help="probability that a family's bands all hold; default: 0.9")
+    add("--joint", choices=("variable", "all", "element"), help="the family; default: variable")
+    add("--method", choices=("calibrated", "wald"), help="default: calibrated")
+    add("--estimator", choices=ESTIMATORS, metavar="NAME", help=", ".join(ESTIMATORS))
+    add("--batch-size", type=int, help="batch size or window width")
+    add("--correction", choices=CORRECTIONS, help="default: exact")
+    add("--chains", choices=("independent", "ensemble"), help="default: ensemble for emcee's data")
+    add("--seed", type=int, help="default: 0")
+    add("--threads", type=int, help="default: one for each core, up to 4")
+
+    add = parser.add_argument_group("the gate").add_argument
+    add(
+        "--tolerance",
+        action="append",
+        metavar="[NAME=]NUMBER",
+        help="largest half-width, in posterior sds; repeat it to give each variable its own",
+    )
+    add("--absolute", action="store_true", help="the tolerance is in the variables' own units")
+    add("--ref-val", type=float, help="say whether each band is above or below this value")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=_export.FORMATS, help="default: by the output's suffix, else table")
+    add("-o", "--output", metavar="FILE", help="write the table here, not to standard output")
+    add("--forest", metavar="FILE", help="save a forest plot (.png, .pdf, .svg)")
+    add("--density", metavar="FILE", help="save a density plot")
+    add("--force", action="store_true", help="replace output files that exist")
+    add("--no-progress", dest="progressbar", action="store_false", help="show no progress bar")
+    return parser

@@ -1,0 +1,1 @@
+"""The critical value z* of a family, from its correlation."""

@@ -1,0 +1,1 @@
+"""The long-run variance of a series."""

@@ -1,0 +1,1 @@
+"""Options, tasks, threads or Dask, and the labelled result."""

@@ -1,0 +1,92 @@
+"""Run the core over a selection and put the blocks together."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core._block import FIELDS, Block
+from ..core._types import Settings
+from ..core.checks._flags import Flag
+from ..core.critical._corrections import closed_form
+from ..core.critical._solve import from_rows
+from ..draws._select import Selection, selected
+from . import _execute
+from ._options import Options
+from ._result import Result
+from ._tasks import Task, plan
+
+#: The share of divergent transitions above which every band is flagged. Non-centred eight
+#: schools, whose bands hold, stays below it in 99% of runs; docs/flags.md has the reasoning.
+DIVERGENT_SHARE = 0.002
+
+
+def compute(data: Any, options: Options) -> Result:
+    """Compute the bands of any accepted data. The draws cannot be read from the result."""
+    with selected(data, options.query) as selection:
+        return bands_of(selection, options)
+
+
+def bands_of(selection: Selection, options: Options) -> Result:
+    """Compute the bands of an open selection."""
+    variables, settings = selection.variables, options.settings(selection)
+    asked = options.statistics_of(selection)
+    tasks = plan(variables, asked, settings, options.joint)
+    statistics = {one.label: one for found in dict.fromkeys(asked) for one in found}
+    columns = {label: column for column, label in enumerate(statistics)}
+    ends = np.cumsum([variable.size for variable in variables])
+    first_row = {
+        variable: end - variable.size for variable, end in zip(variables, ends, strict=True)
+    }
+    values = np.full((ends[-1], len(statistics), len(FIELDS)), np.nan)
+
+    with _execute.thread_pool(options.threads, len(tasks)) as mapper:
+        measured = _execute.run(tasks, mapper, progressbar=options.progressbar)
+        critical = _shared_critical_values(tasks, measured, settings, mapper)
+
+    for task, blocks in zip(tasks, measured, strict=True):
+        z = critical.get(task.recipe.family, np.nan)
+        rows = [first_row[each] + np.arange(at.start, at.stop) for each, at in task.pieces]
+        own = [columns[statistic.label] for statistic in task.recipe.statistics]
+        values[np.concatenate(rows)[:, None], own] = np.concatenate(
+            [block.fields(z) for block in blocks]
+        )
+
+    repaired = any(block.repaired for blocks in measured for block in blocks)
+    result = Result(options, selection, tuple(statistics.values()), values, repaired)
+    _add_run_flags(result)
+    return result
+
+
+def _shared_critical_values(
+    tasks: Sequence[Task], measured: Sequence[list[Block]], settings: Settings, mapper: Any
+) -> dict[Hashable, float]:
+    """Find z for each family that was cut up."""
+    families: dict[Hashable, list[Block]] = defaultdict(list)
+    for task, blocks in zip(tasks, measured, strict=True):
+        if not task.recipe.members:
+            families[task.recipe.family] += blocks
+    critical = {}
+    for family, blocks in families.items():
+        bands = sum(block.bands for block in blocks)
+        if bands and settings.correction == "exact":
+            rows = np.concatenate([block.take_rows() for block in blocks if block.bands])
+            critical[family] = from_rows(rows, settings.confidence, settings.seed, mapper)
+        elif bands:
+            critical[family] = float(closed_form(settings.correction, bands, settings.confidence))
+    return critical
+
+
+def _add_run_flags(result: Result) -> None:
+    """Add the flags that come from outside the numbers: the dtype and the sampler's record."""
+    flag, selection = result["flag"], result.selection
+    bits = np.nan_to_num(flag).astype(int)
+    constant = (bits & int(Flag.CONSTANT)) > 0
+    if constant.any():
+        for variable, rows in result.spans():
+            if variable.values.dtype.kind == "b":
+                bits[rows] |= constant[rows] * int(Flag.UNSEEN_EVENT)
+    if selection.divergences > DIVERGENT_SHARE * sum(selection.variables[0].lengths):
+        bits |= int(Flag.DIVERGENCES)
+    np.copyto(flag, bits, where=~np.isnan(flag))

@@ -1,0 +1,117 @@
+"""Simultaneous bands as a Dataset."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import xarray as xr
+
+from ._compute import compute
+from ._options import DEFAULT_SEED, Options, StatisticNames
+from ._reliability import report
+
+
+def intervals(
+    data: Any,
+    *,
+    var_names: str | Sequence[Hashable] | None = None,
+    filter_vars: str | None = None,
+    group: str = "posterior",
+    coords: Mapping[Any, Any] | None = None,
+    sample_dims: str | Sequence[Hashable] | None = None,
+    ci_prob: float | None = None,
+    ci_kind: str | None = None,
+    statistics: StatisticNames | Mapping[Any, StatisticNames] | None = None,
+    transform: Callable[[xr.Dataset], xr.Dataset] | None = None,
+    confidence: float = 0.9,
+    joint: str = "variable",
+    method: str = "calibrated",
+    estimator: str | None = None,
+    batch_size: int | None = None,
+    correction: str = "exact",
+    chains: str | None = None,
+    seed: int = DEFAULT_SEED,
+    threads: int | None = None,
+    progressbar: bool = True,
+) -> xr.Dataset:
+    """Put Monte Carlo bands, which hold together, on means and credible interval endpoints.
+
+    Parameters
+    ----------
+    data : InferenceData, DataTree, Dataset, DataArray, DataFrame, dict, array or path
+        The draws. An array is ``(draw,)`` or ``(chain, draw, ...)``. A DataFrame has a row for
+        each draw, and its ``chain`` and ``draw`` columns are honoured. The stacked output of
+        ``az.extract`` is put back into chains. A path names a netCDF file or a Zarr store.
+    var_names : str or sequence of str, optional
+        The variables to include, or with a leading ``~`` to exclude.
+    filter_vars : {"like", "regex"}, optional
+        Read `var_names` as substrings or as regular expressions.
+    group : str, default "posterior"
+        The group to read, for data that have groups.
+    coords : dict, optional
+        Labels to select along dims.
+    sample_dims : str or sequence of str, optional
+        The dims to pool, by default chain and draw. Time runs along ``draw``, or else along the
+        last one; the others count as chains.
+    ci_prob : float, optional
+        The posterior mass of the **credible interval**. By default ArviZ's ``stats.ci_prob``.
+    ci_kind : {"eti", "hdi"}, optional
+        Equal-tailed or highest-density. By default ArviZ's ``stats.ci_kind``, or ``"eti"`` where
+        it has none.
+    statistics : sequence or dict, default ("mean", "ci")
+        Any of ``"mean"``, ``"median"``, ``"sd"``, ``"ci"`` (both endpoints) and quantile levels.
+        A dict gives variables their own; those that it leaves out get the default.
+    transform : callable, optional
+        ``Dataset -> Dataset``, applied to a copy of the draws before anything is selected.
+    confidence : float, default 0.9
+        The probability that all the **bands** of a family hold their true values.
+    joint : {"variable", "all", "element"}, default "variable"
+        The family: each variable, everything selected, or each scalar element.
+    method : {"calibrated", "wald"}, default "calibrated"
+        ``"wald"`` is the construction of the paper, which undercovers at usual sample sizes.
+    estimator : str, optional
+        The estimator of the long-run variance; see `long_run_covariance`. By default
+        ``"initial_sequence"``, or ``"batch_means"`` for Wald bands.
+    batch_size : int, optional
+        The estimator's batch size or window width.
+    correction : {"exact", "none", "bonferroni", "sidak", "scheffe"}, default "exact"
+        How the critical value allows for the family; see `critical_value`.
+    chains : {"independent", "ensemble"}, optional
+        ``"ensemble"`` is for walkers that depend on one another, and is the default for data
+        marked as emcee's.
+    seed : int, default 0
+        Seeds the integration of the critical value. Global random state is never touched.
+    threads : int, optional
+        By default one for each core, up to 4. The result does not depend on it.
+    progressbar : bool, default True
+        Whether a call that lasts over two seconds shows its progress.
+
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each model variable, with its dims and two more: ``statistic``, and
+        ``mc_field`` with ``estimate``, ``lower``, ``upper``, ``mcse``, ``ess``,
+        ``critical_value`` and ``flag``. The attributes record the options.
+
+    Warns
+    -----
+    ReliabilityWarning
+        Once, if any ``flag`` is not 0.
+
+    References
+    ----------
+    Robertson, Flegal, Vats and Jones, "Assessing and Visualizing Simultaneous Simulation Error".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import arviz_simci as simci
+    >>> draws = np.random.default_rng(1).normal(size=(4, 1000))
+    >>> bands = simci.intervals(draws, ci_prob=0.8, ci_kind="eti")
+    >>> lower, upper = bands["x"].sel(statistic="q10", mc_field=["lower", "upper"]).values
+    >>> bool(lower < -1.2816 < upper)
+    True
+    """
+    arguments = dict(locals())
+    result = compute(arguments.pop("data"), Options.checked(arguments))
+    report(result)
+    return result.to_dataset()

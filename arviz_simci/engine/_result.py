@@ -1,0 +1,126 @@
+"""The bands of a call as flat arrays, and their labelling as a Dataset."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..core._block import FIELDS, PUBLIC_FIELDS
+from ..core._types import FloatArray, IntArray
+from ..core.checks._flags import Flag, flag_names
+from ..draws._select import RESULT_DIMS, Selection
+from ..draws._variable import Variable
+from ._options import Options, Statistics
+
+SCHEMA_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Result:
+    """A row for each element of each variable, in order."""
+
+    options: Options
+    selection: Selection
+    statistics: Statistics
+    values: FloatArray  # (row, statistic, field); NaN where a statistic was not asked for
+    repaired: bool
+
+    def __getitem__(self, field: str) -> FloatArray:
+        """Return one field: (row, statistic)."""
+        return self.values[..., FIELDS.index(field)]
+
+    @cached_property
+    def flags(self) -> IntArray:
+        """The flags as integers, 0 where a statistic was not asked for: (row, statistic)."""
+        return np.nan_to_num(self["flag"]).astype(int)
+
+    @property
+    def asked(self) -> Any:
+        """Which statistics were asked of which rows."""
+        return ~np.isnan(self["flag"])
+
+    def spans(self) -> Iterator[tuple[Variable, slice]]:
+        """Yield each variable with its rows."""
+        start = 0
+        for variable in self.selection.variables:
+            yield variable, slice(start, start + variable.size)
+            start += variable.size
+
+    def locate(self, row: int) -> tuple[Variable, int]:
+        """Return the variable and the flat element that a row stands for."""
+        return next((each, row - rows.start) for each, rows in self.spans() if row < rows.stop)
+
+    def labels(self, labeller: Any = None, *, flat: bool = True) -> list[str]:
+        """Label the rows as ArviZ would."""
+        selection = self.selection
+        return [
+            label
+            for variable in selection.variables
+            for label in selection.labels(variable, labeller, flat=flat)
+        ]
+
+    def attributes(self) -> dict[str, Any]:
+        """Describe how the result was made."""
+        variable = self.selection.variables[0]
+        return {
+            "schema_version": SCHEMA_VERSION,
+            "arviz_simci_version": package_version(),
+            **self.options.attributes(self.selection),
+            "n_chains": variable.chains,
+            "n_draws": max(sum(each.lengths) for each in self.selection.variables),
+            "n_divergences": self.selection.divergences,
+            "correlation_repaired": int(self.repaired),
+        }
+
+    def to_dataset(self, fields: Mapping[str, FloatArray] | None = None) -> xr.Dataset:
+        """Label the public fields, or the given (row, statistic) arrays."""
+        fields = fields or {name: self[name] for name in PUBLIC_FIELDS}
+        public = np.stack(list(fields.values()), axis=-1)
+        flags = {
+            "flag_masks": np.array([int(flag) for flag in Flag]),
+            "flag_meanings": " ".join(flag_names(-1)),
+        }
+        data = {
+            variable.name: xr.Variable(
+                (*variable.dims, *RESULT_DIMS),
+                public[rows].reshape(*variable.shape, *public.shape[1:]),
+                flags,
+            )
+            for variable, rows in self.spans()
+        }
+        labels = [statistic.label for statistic in self.statistics]
+        result = xr.Dataset(data, self._coords(), self.attributes() | flags)
+        return result.assign_coords(
+            statistic=np.array(labels, dtype=object), mc_field=np.array(list(fields), dtype=object)
+        )
+
+    def _coords(self) -> Any:
+        """Copy the model's coords off the draws, free of any file that they came from."""
+        variables, coords = self.selection.variables, self.selection.dataset.coords
+        dims = {dim for variable in variables for dim in variable.dims}
+        foreign = [
+            name
+            for name, coord in coords.variables.items()
+            if not set(coord.dims) <= dims or (name in ("chain", "draw") and not coord.dims)
+        ]
+        kept = coords.to_dataset().drop_vars(foreign).compute().copy(deep=True)
+        for coord in kept.variables.values():
+            coord.encoding = {}
+        unlabelled = dims.difference(kept.coords)
+        sizes = self.selection.dataset.sizes
+        return kept.assign_coords(
+            {dim: np.arange(sizes[dim]) for dim in sorted(unlabelled, key=str)}
+        ).coords
+
+
+@cache
+def package_version() -> str:
+    """Return the installed version."""
+    try:
+        return version("arviz-simci")
+    except PackageNotFoundError:
+        return "unknown"

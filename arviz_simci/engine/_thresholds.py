@@ -1,0 +1,75 @@
+"""Set a result against the user's numbers: a reference value or a tolerance."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..core._types import BoolArray, FloatArray
+from ..draws.sources._arrays import MissingNameError, listing
+from ._result import Result
+
+#: One number for all variables, or one for each.
+PerVariable = float | Mapping[Any, float]
+VERDICTS = {1: "above", -1: "below", 0: "undecided"}
+
+
+def check_numbers(name: str, value: Any, *, positive: bool = False) -> None:
+    """Check a `PerVariable` argument, before any work is done."""
+    for number in value.values() if isinstance(value, Mapping) else [value]:
+        if isinstance(number, bool) or not isinstance(number, Real):
+            raise TypeError(
+                f"{name}={value!r} is not a number. Give one, or a dict with one for each variable."
+            )
+        if not np.isfinite(float(number)) or (positive and float(number) <= 0):
+            raise ValueError(
+                f"{name}={value!r} is not allowed. Give a finite number"
+                + (" above 0, such as 0.05." if positive else ".")
+            )
+
+
+def per_row(result: Result, name: str, value: PerVariable) -> FloatArray:
+    """Spread a `PerVariable` argument over the rows, NaN where it has none: (row, 1)."""
+    variables = result.selection.variables
+    if not isinstance(value, Mapping):
+        return np.full((len(result.values), 1), float(value))
+    if unknown := value.keys() - set(result.selection.available):
+        raise MissingNameError(
+            f"{name} names {listing(unknown)}, which the data lack. "
+            f"The variables are: {listing(result.selection.available)}."
+        )
+    numbers = [float(value.get(variable.name, np.nan)) for variable in variables]
+    return np.repeat(numbers, [variable.size for variable in variables])[:, None]
+
+
+def sides(result: Result, ref_val: PerVariable) -> FloatArray:
+    """Return 1 for a band above `ref_val`, -1 for one below, 0 for one that holds it, or NaN."""
+    reference = per_row(result, "ref_val", ref_val)
+    side = (result["lower"] > reference).astype(float) - (result["upper"] < reference)
+    return np.where(np.isnan(result["estimate"] + reference), np.nan, side)
+
+
+def allowed_half_widths(result: Result, tolerance: PerVariable, *, relative: bool) -> FloatArray:
+    """Return the tolerance in the variables' own units: (row, statistic)."""
+    if isinstance(tolerance, Mapping):
+        per_row(result, "tolerance", tolerance)
+        if missing := [
+            each.name for each in result.selection.variables if each.name not in tolerance
+        ]:
+            raise ValueError(
+                f"tolerance has no entry for {listing(missing)}. Add one for each, or leave them "
+                "out with var_names."
+            )
+    allowed = per_row(result, "tolerance", tolerance)
+    return np.asarray(allowed * (result["sd"] if relative else np.ones_like(result["sd"])))
+
+
+def half_widths(result: Result) -> FloatArray:
+    """Return half of each band's width: (row, statistic)."""
+    return np.asarray(result["upper"] / 2 - result["lower"] / 2)
+
+
+def too_wide(result: Result, tolerance: PerVariable, *, relative: bool) -> BoolArray:
+    """Mark the bands that exceed the tolerance."""
+    return half_widths(result) > allowed_half_widths(result, tolerance, relative=relative)

@@ -1,0 +1,125 @@
+"""Rounds of sampling: how one is drawn, and how they are pooled."""
+
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..draws.sources._arrays import ROOT, as_groups, in_chains
+
+Groups = dict[str, xr.Dataset]
+Sampler = Callable[[int, int], Any]
+
+
+def is_model(source: Any) -> bool:
+    """Whether `source` is a PyMC model. Whoever has one has imported PyMC."""
+    return "pymc" in sys.modules and isinstance(source, sys.modules["pymc"].Model)
+
+
+def as_sampler(source: Any, arguments: Mapping[str, Any], *, progressbar: Any) -> Sampler:
+    """Return a function from a number of draws and a seed to data."""
+    if is_model(source):
+        import pymc
+
+        if arguments.get("return_inferencedata") is False or "trace" in arguments:
+            raise ValueError(
+                "sample_until pools rounds itself. Leave out return_inferencedata and trace."
+            )
+        # Each round alone would be judged too short; the pooled draws are checked instead.
+        given = {"compute_convergence_checks": False, "progressbar": progressbar, **arguments}
+        return lambda draws, seed: pymc.sample(draws, model=source, random_seed=seed, **given)
+    if not callable(source):
+        raise TypeError(
+            f"model_or_callable is a {type(source).__name__}. Pass a PyMC model, or a function "
+            "from (draws, seed) to draws. For draws that you have, see required_draws."
+        )
+    if arguments:
+        raise TypeError(
+            f"{', '.join(map(repr, arguments))} is neither an option nor for a PyMC model. "
+            "Bind a callable's own arguments with functools.partial."
+        )
+    return source  # type: ignore[no-any-return]
+
+
+def loaded(data: Any, group: str) -> Groups:
+    """Read a round into memory, with chain and draw dims."""
+    with as_groups(data) as groups:
+        named = {group if name == ROOT else name: each for name, each in groups.items()}
+        result = {name: in_chains(each).compute() for name, each in named.items()}
+    for name, each in result.items():
+        if "draw" in each.dims:
+            each = each if "chain" in each.dims else each.expand_dims("chain")
+            bare = {
+                dim: np.arange(each.sizes[dim])
+                for dim in ("chain", "draw")
+                if dim not in each.coords
+            }
+            # A sampler may hand out the same buffer again.
+            result[name] = each.assign_coords(bare).copy(deep=True)
+    return result
+
+
+def pooled(earlier: Groups, later: Groups, group: str) -> Groups:
+    """Append each chain of a later round to the same chain of the earlier ones."""
+    first, second = earlier[group], later[group]
+    if set(first) != set(second) or first.sizes["chain"] != second.sizes["chain"]:
+        raise ValueError("the round has other variables or another number of chains than the first")
+    if _repeats(first, second):
+        raise ValueError(
+            "the round repeats earlier draws, so the sampler must be ignoring its seed"
+        )
+    padding = np.concatenate([_padding(first), _padding(second)], axis=1)
+    result = dict(earlier)
+    for name, old in earlier.items():
+        if old.sizes.get("draw") != first.sizes["draw"] or name.startswith(("warmup", "prior")):
+            continue
+        new = later[name].assign_coords(chain=old["chain"])
+        joined = xr.concat(
+            [old, new],
+            "draw",
+            data_vars="minimal",
+            coords="minimal",
+            compat="override",
+            join="exact",
+        ).drop_vars("draw")
+        if padding.any():
+            last = xr.Variable(("chain", "draw"), np.argsort(padding, axis=1, kind="stable"))
+            rows = xr.Variable("chain", np.arange(len(padding)))
+            joined = joined.isel(chain=rows, draw=last)
+        if "sampling_time" in old.attrs:
+            joined.attrs["sampling_time"] = old.attrs["sampling_time"] + new.attrs["sampling_time"]
+        result[name] = joined.assign_coords(draw=np.arange(padding.shape[1]))
+    return result
+
+
+def _sampled(dataset: xr.Dataset) -> list[xr.DataArray]:
+    return [each for each in dataset.data_vars.values() if {"chain", "draw"} <= set(each.dims)]
+
+
+def _padding(dataset: xr.Dataset) -> Any:
+    """Mark the trailing cells at which every float is NaN: (chain, draw)."""
+    floats = [each for each in _sampled(dataset) if each.dtype.kind == "f"]
+    empty = np.full((dataset.sizes["chain"], dataset.sizes["draw"]), bool(floats))
+    for each in floats:
+        empty &= (
+            np.isnan(each.transpose("chain", "draw", ...).values)
+            .reshape(*empty.shape, -1)
+            .all(axis=-1)
+        )
+    return np.logical_and.accumulate(empty[:, ::-1], axis=1)[:, ::-1]
+
+
+def _repeats(first: xr.Dataset, second: xr.Dataset) -> bool:
+    """Whether both rounds open with the same, varied draws."""
+    start = {"chain": 0, "draw": slice(min(first.sizes["draw"], second.sizes["draw"], 200))}
+    for each in _sampled(first):
+        old, new = each.isel(start).values, second[each.name].isel(start).values
+        varied = (
+            old.dtype.kind in "iuf"
+            and np.count_nonzero(np.diff(each.isel(start).transpose("draw", ...), axis=0)) > 20
+        )
+        if varied and np.array_equal(old, new):
+            return True
+    return False

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_array_equal
+
+import arviz_simci as simci
+
+from ..helpers import ETI, ar, container, own_warnings, width, with_divergences
+
+
+class Sampler:
+    """Gives AR(1) draws and remembers them; raises `trouble` in place of the second round."""
+
+    def __init__(self, trouble=None, change=lambda draws: draws):
+        self.seeds, self.rounds, self.trouble, self.change = [], [], trouble, change
+
+    def __call__(self, draws, seed):
+        if self.trouble and self.rounds:
+            raise self.trouble
+        self.seeds.append(seed)
+        self.rounds.append(ar(seed, 0.5, 2, draws=draws))
+        return self.change(self.rounds[-1])
+
+
+def run(sampler, **options):
+    options = ETI | {"tolerance": 0.03, "max_draws": 50_000, "progressbar": False} | options
+    trace, caught = own_warnings(lambda: simci.sample_until(sampler, **options))
+    assert len(caught) == (trace.posterior.attrs["simci_stop_reason"] != "tolerance_met")
+    return trace, trace.posterior.attrs["simci_stop_reason"]
+
+
+def test_pools_rounds_until_the_tolerance_is_met():
+    trace, reason = run(sampler := Sampler(), draws=200)
+    assert reason == "tolerance_met"
+    assert type(trace) is type(container(posterior=xr.Dataset({"x": 0})))
+    assert len(set(sampler.seeds)) == len(sampler.rounds) > 2
+    assert list(trace.posterior.attrs["simci_seeds"]) == sampler.seeds
+    draws = trace.posterior["x"]
+    assert_array_equal(draws, np.concatenate(sampler.rounds, axis=1))
+    assert_array_equal(draws["draw"], range(draws.sizes["draw"]))
+    halves = width(simci.intervals(trace, **ETI)) / 2
+    assert (halves <= 0.03 * draws.std(["chain", "draw"], ddof=1).values[:, None]).all()
+
+
+def test_is_reproducible_and_can_be_saved(tmp_path):
+    first, again, other = (run(Sampler(), random_seed=seed)[0] for seed in (1, 1, 2))
+    assert_array_equal(first.posterior["x"], again.posterior["x"])
+    assert first.posterior["x"][0, 0, 0] != other.posterior["x"][0, 0, 0]
+    first.to_netcdf(tmp_path / "trace.nc")
+    with xr.open_dataset(tmp_path / "trace.nc", group="posterior") as saved:
+        assert saved.attrs["simci_stop_reason"] == "tolerance_met"
+
+
+def test_stops_at_the_limit():
+    trace, reason = run(Sampler(), tolerance=0.001, max_draws=2500)
+    assert (reason, trace.posterior.sizes["draw"]) == ("max_draws", 2500)
+
+
+def test_a_flag_keeps_it_going():
+    apart = Sampler(change=lambda draws: draws + np.arange(4)[:, None, None])
+    assert run(apart, tolerance=100, max_draws=3000)[1] == "max_draws"
+
+
+@pytest.mark.parametrize(
+    ("trouble", "expected"),
+    [(KeyboardInterrupt(), "interrupted"), (OSError("full"), "round_failed")],
+)
+def test_keeps_the_draws_so_far(trouble, expected):
+    trace, reason = run(sampler := Sampler(trouble))
+    assert reason == expected
+    assert str(trouble) in trace.posterior.attrs["simci_stop_message"]
+    assert_array_equal(trace.posterior["x"], sampler.rounds[0])
+
+
+def test_a_failure_of_the_first_round_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        run(lambda draws, seed: 1 / 0)
+
+
+def test_stops_where_more_draws_will_not_help():
+    def diverge(draws):
+        return with_divergences(xr.Dataset({"x": (("chain", "draw", "k"), draws)}), 100)
+
+    trace, reason = run(Sampler(change=diverge))
+    assert (reason, trace.posterior.sizes["draw"]) == ("divergences", 1000)
+    assert run(Sampler(change=lambda draws: draws * [1, np.inf]))[1] == "non_finite"
+    assert run(Sampler(change=lambda draws: 1 / draws))[1] == "heavy_tails"
+
+
+def test_refuses_to_pool_a_repeated_round():
+    trace, reason = run(lambda draws, seed: np.random.default_rng(0).normal(size=(draws, 4)).T)
+    assert (reason, trace.posterior.sizes["draw"]) == ("round_failed", 1000)
+    assert "ignoring its seed" in trace.posterior.attrs["simci_stop_message"]
+
+
+def test_reports_progress_unless_told_not_to(capsys):
+    run(Sampler())
+    assert not capsys.readouterr().err
+    run(Sampler(), progressbar=True)
+    assert "Round 2: " in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "bad", [{"tolerance": 0}, {"max_draws": 1.5}, {"tune": 10}, {"confidence": 90}]
+)
+def test_checks_arguments_before_sampling(bad):
+    with pytest.raises((ValueError, TypeError), match=next(iter(bad))):
+        run(sampler := Sampler(), **bad)
+    assert not sampler.rounds
