@@ -1,8 +1,9 @@
-"""Warnings, attributed to the user's own line."""
+"""Warnings that point at the user's own line, and the parts of error messages."""
 
 import inspect
 import warnings
 from pathlib import Path
+from typing import Any
 
 _PACKAGE = str(Path(__file__).parent)
 
@@ -25,3 +26,17 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+class MissingNameError(KeyError, ValueError):
+    """A name that the data lack. ArviZ raises either base class for this, depending on the name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+def listing(names: Any, most: int = 30) -> str:
+    """Quote names for a message."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(repr(str(name)) for name in names[:most]) + rest

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..core.checks._flags import flag_names
+from ..core.checks._catalogue import flag_names
 from ..engine._result import Result
 from ..table._frame import SummaryTable
 

@@ -5,13 +5,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
-from ..core.critical._corrections import CORRECTIONS
-from ..core.variance._estimators import ESTIMATORS
 from ..draws._select import selected
 from ..engine._compute import bands_of
-from ..engine._options import OptionArguments, Options
+from ..engine._options import NAMES, Options
 from ..engine._reliability import report
 from ..engine._result import Result, package_version
 from ..engine._thresholds import check_numbers, too_wide
@@ -57,11 +56,11 @@ def _run(arguments: argparse.Namespace) -> tuple[int, str]:
     ref_val, tolerance = arguments.ref_val, _tolerance(arguments.tolerance)
     if ref_val is not None:
         check_numbers("--ref-val", ref_val)
-    options = Options.checked({name: given.get(name) for name in OptionArguments.__annotations__})
+    options = Options.checked({name: given.get(name) for name in NAMES})
     outputs = {name: given[name] for name in ("output", "forest", "density") if given[name]}
     paths = _export.checked_paths(outputs, arguments.trace, overwrite=arguments.force)
     with selected(arguments.trace, options.query) as selection:
-        result = bands_of(selection, options)
+        result = bands_of(selection, options, planning=tolerance is not None)
         extras, notes = comparisons(result, ref_val, tolerance, relative=not arguments.absolute)
         files = {
             path: _export.figure(name, result, ref_val, path)
@@ -116,13 +115,6 @@ def _tolerance(texts: Sequence[str] | None) -> Any:
     return tolerance
 
 
-def _statistic(text: str) -> str | float:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="arviz-simci",
@@ -134,25 +126,10 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("trace", metavar="TRACE", help="a netCDF file or a Zarr store")
     parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
 
-    add = parser.add_argument_group("what to estimate").add_argument
-    add("--var-names", nargs="+", metavar="NAME", help="variables; '~NAME' excludes one")
-    add("--filter-vars", choices=("like", "regex"), help="read the names as patterns")
-    add("--group", help="default: posterior")
-    add("--sample-dims", nargs="+", metavar="DIM", help="default: chain draw")
-    add("--ci-prob", type=float, help="mass of the credible interval; default: ArviZ's")
-    add("--ci-kind", choices=("eti", "hdi"), help="default: ArviZ's, or eti")
-    add("--statistics", nargs="+", type=_statistic, help="mean, median, sd, ci or quantile levels")
-
-    add = parser.add_argument_group("the bands").add_argument
-    add("--confidence", type=float, help="probability that a family's bands all hold; default: 0.9")
-    add("--joint", choices=("variable", "all", "element"), help="the family; default: variable")
-    add("--method", choices=("calibrated", "wald"), help="default: calibrated")
-    add("--estimator", choices=ESTIMATORS, metavar="NAME", help=", ".join(ESTIMATORS))
-    add("--batch-size", type=int, help="batch size or window width")
-    add("--correction", choices=CORRECTIONS, help="default: exact")
-    add("--chains", choices=("independent", "ensemble"), help="default: ensemble for emcee's data")
-    add("--seed", type=int, help="default: 0")
-    add("--threads", type=int, help="default: one for each core, up to 4")
+    add = parser.add_argument_group("the estimates and their bands").add_argument
+    for option in fields(Options):
+        if argument := option.metadata["command"]:
+            add(f"--{option.name.replace('_', '-')}", **argument)
 
     add = parser.add_argument_group("the gate").add_argument
     add(

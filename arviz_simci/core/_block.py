@@ -1,148 +1,224 @@
-"""The core's entry point: one block of draws to bands, in two steps.
+"""The core's main path: one block of draws to bands, in the steps of docs/method.md.
 
-`Block` reads the draws. `Block.fields` needs only the critical value, which for a large family
+`measure` reads the draws. `Block.fields` needs only the critical value, which for a large family
 is known once all of its blocks have been read.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ._kept_ranks import Ladder
-from ._measure import measure
+from ._kept_ranks import KeptRanks
 from ._sample import Sample
-from ._types import Array, FloatArray, Settings, Statistic
-from .checks._flags import Flag
-from .critical._band_vectors import compress
+from ._series import Series, unit_length
+from ._types import Array, BoolArray, FloatArray, IntArray, Settings
+from .checks import _catalogue as flags
+from .checks._evidence import Evidence
+from .critical._band_vectors import band_vectors
 from .critical._corrections import closed_form
-from .critical._solve import from_matrices, repaired_correlation
-from .statistics._ranks import Lookup, band_ranks, limits, rank_mcse, steady_mcse
-from .variance._estimators import LongRun
+from .critical._solve import of_whole_families
+from .statistics._base import SIDES, Band, Lookup, Noise, Statistic
+from .statistics._multipliers import student_multiplier
+from .variance._estimators import long_run, usable_variance
+from .variance._initial_sequence import run_length
+from .variance._long_run import LongRun
 
 PUBLIC_FIELDS = ("estimate", "lower", "upper", "mcse", "ess", "critical_value", "flag")
 #: Planning also reads the posterior sd, the variance's degrees of freedom, a ranked statistic's
 #: level, an HDI's slide in levels per unit of z, the margin of an estimate on an atom, and a
 #: quantile's error from a wide stretch of ranks, with their number.
 FIELDS = (*PUBLIC_FIELDS, "sd", "dof", "level", "slide", "margin", "steady_mcse", "stretch")
-_MOST_TERMS = 512
 
 
+def measure(
+    draws: FloatArray,
+    lengths: Sequence[int],
+    statistics: Sequence[Statistic],
+    settings: Settings,
+    family_size: int,
+    families: int,
+) -> "Block":
+    """Measure (element, chain, draw) draws that belong to families of `family_size` bands.
+
+    `families` counts the whole families, all of one size, that the block holds. It is zero if
+    the block is a part of one.
+    """
+    sample = sample_for(draws, lengths, statistics, settings)
+    block = Block(statistics, settings, sample.usable, sample.finite, sample.first, sample.sd)
+    if not block.size:
+        return block
+
+    # 1. Estimates, each with the series whose average drives its error.
+    block.bands, series = estimates(sample, statistics, settings)
+
+    # 2. The long-run variance of each series.
+    sigma = long_run(series, settings.estimator, settings.batch_size)
+    variance, negative = usable_variance(series, sigma, settings.batch_size)
+    block.ess = _effective_draws(series, variance, settings)
+    block.dof = np.broadcast_to(sigma.dof, variance.shape)
+
+    # 3. Each estimate's own error.
+    columns, skew = _shape_of_errors(series, variance)
+    error = np.sqrt(variance / sample.total)
+    for at, band in enumerate(block.bands):
+        own = (values[:, at] for values in (error, block.ess, skew, columns))
+        band.measure(sample, Noise(sample.total, *own))
+    if not all(statistic.is_normal for statistic in statistics):
+        sigma = LongRun(columns, columns, sigma.dof)
+
+    # 4. The checks.
+    block.flags = flags.raised(
+        Evidence(
+            settings,
+            family_size,
+            sample,
+            series,
+            statistics,
+            block.bands,
+            block.ess,
+            block.dof,
+            negative,
+        )
+    )
+
+    # 5. The critical value and the limits, or what it will take to find them without the draws.
+    if families:
+        z, block.repaired = of_whole_families(sigma, sample.usable.reshape(families, -1), settings)
+        block.finish(np.repeat(z, len(draws) // families), sample.order.at)
+    else:
+        if settings.correction == "exact":
+            block.vectors = band_vectors(sigma, columns)
+        block.keep_ranks(sample, family_size)
+    return block
+
+
+def sample_for(
+    draws: FloatArray, lengths: Sequence[int], statistics: Sequence[Statistic], settings: Settings
+) -> Sample:
+    """Put draws in the forms that `statistics` read."""
+    share = max(statistic.sorted_share for statistic in statistics)
+    return Sample(draws, lengths, share, ensemble=settings.ensemble)
+
+
+def estimates(
+    sample: Sample, statistics: Sequence[Statistic], settings: Settings
+) -> tuple[Sequence[Band], Series]:
+    """Estimate every statistic of every element."""
+    bands, parts = zip(*(each.start(sample, settings) for each in statistics), strict=True)
+    return bands, sample.series(parts)
+
+
+def _effective_draws(series: Series, variance: FloatArray, settings: Settings) -> FloatArray:
+    ess = np.full(variance.shape, float(series.total))
+    if settings.estimator != "iid":
+        np.divide(series.total * series.variance, variance, out=ess, where=variance > 0)
+    return ess
+
+
+def _shape_of_errors(series: Series, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return (element, statistic, batch) sums of unit length, and each average's skewness."""
+    coarse = series.coarse_sums(run_length(series.chains, series.draws))
+    columns = unit_length(coarse)
+    # Batches shorter than the chain's memory overstate the number of independent terms.
+    memory = series.total * variance / np.maximum(np.vecdot(coarse, coarse), 1e-300)
+    skew = np.vecdot(columns * columns, columns) * np.sqrt(np.maximum(memory, 1))
+    return columns, np.clip(skew, -1, 1)
+
+
+@dataclass
 class Block:
-    """What remains of (element, chain, draw) draws once they have been measured.
+    """What remains of a block of draws once they have been measured.
 
-    Parameters
-    ----------
-    family_size
-        The bands in each family that the block belongs to.
-    families
-        How many whole families of equal size the block holds; their critical values are found
-        at once. Zero if the block is a part of a family.
+    `usable`, `finite` and `first` describe every element, and the other arrays the usable ones.
     """
 
-    def __init__(
-        self,
-        draws: FloatArray,
-        lengths: Sequence[int],
-        statistics: Sequence[Statistic],
-        settings: Settings,
-        family_size: int,
-        families: int,
-    ) -> None:
-        sample = Sample(draws, lengths, ensemble=settings.ensemble)
-        self._statistics, self._settings = statistics, settings
-        self._usable, self._finite, self._first = sample.usable, sample.finite, sample.first
-        self._sd = sample.sd
-        self._fields: FloatArray | None = None
-        self._rows: Array = np.empty((0, 0))
-        self.bands = int(sample.usable.sum()) * len(statistics)
-        self.repaired = False
-        if not self.bands:
-            self._fields = self._assemble(np.full(len(draws), np.nan), None)
-            return
-        order = sample.order(statistics)
-        self._measures, sigma, columns = measure(sample, order, statistics, settings, family_size)
-        if not settings.wald:
-            self._measures.mcse = rank_mcse(self._measures, statistics, settings, order.at)
-        self._steady = steady_mcse(self._measures, statistics, order.at)
-        if families:
-            z = self._critical_values(sigma, families)
-            self._fields = self._assemble(np.repeat(z, len(draws) // families), order.at)
-            del self._measures
-            return
-        if settings.correction == "exact":
-            if sigma.left is sigma.right and sigma.left.shape[-1] <= _MOST_TERMS:
-                columns = sigma.left
-            self._rows = compress(columns.reshape(self.bands, -1))
-        self._ladder = None
-        if not settings.wald:
-            extremes = closed_form(
-                settings.correction, np.array([1, family_size]), settings.confidence
-            )
-            inner, outer = (
-                band_ranks(self._measures, statistics, settings, np.full((len(self._sd), 1), z))
-                for z in extremes * [1 - 1e-9, 1 + 1e-9]
-            )
-            self._ladder = Ladder(order, inner, outer, family_size)
+    statistics: Sequence[Statistic]
+    settings: Settings
+    usable: BoolArray
+    finite: BoolArray
+    first: FloatArray
+    sd: FloatArray
+    bands: Sequence[Band] = ()
+    ess: FloatArray = field(init=False)
+    dof: FloatArray = field(init=False)
+    flags: IntArray = field(init=False)
+    #: (band, term) vectors whose cosines are the correlations, until `take_vectors`.
+    vectors: Array = field(init=False)
+    repaired: bool = False
+    _kept: dict[int, Lookup] = field(default_factory=dict)
+    _finished: FloatArray | None = None
 
-    def take_rows(self) -> Array:
-        """Hand over the (band, term) rows whose cosines are the correlations, and forget them."""
-        rows, self._rows = self._rows, np.empty((0, 0))
-        return rows
+    @property
+    def size(self) -> int:
+        """How many bands count in a family."""
+        return len(self.sd) * len(self.statistics)
+
+    def take_vectors(self) -> Array:
+        """Hand over `vectors`, and forget them."""
+        vectors = self.vectors
+        del self.vectors
+        return vectors
+
+    def keep_ranks(self, sample: Sample, family_size: int) -> None:
+        """Keep the order statistics on which a band can end, whatever z turns out to be."""
+        if self.settings.wald:
+            return
+        sizes = np.array([1, family_size])
+        extremes = closed_form(self.settings.correction, sizes, self.settings.confidence)
+        zs = [np.full(len(self.sd), z) for z in extremes * [1 - 1e-9, 1 + 1e-9]]
+        ts = [student_multiplier(z[:, None], self.dof) for z in zs]
+        for at, band in enumerate(self.bands):
+            inner, outer = (band.ranks(z, t[:, at]) for z, t in zip(zs, ts, strict=True))
+            if inner is not None and outer is not None:
+                self._kept[at] = KeptRanks(sample.order, inner, outer, family_size).at
+
+    def finish(self, z: FloatArray, lookup: Lookup) -> None:
+        """Fix the fields, given each element's critical value."""
+        self._finished = self._assemble(z, dict.fromkeys(range(len(self.bands)), lookup))
+        self.bands = ()
 
     def fields(self, z: float = np.nan) -> FloatArray:
         """Return (element, statistic, field) in the order of `FIELDS`."""
-        if self._fields is not None:
-            return self._fields
-        lookup = self._ladder.at if self._ladder else None
-        return self._assemble(np.full(len(self._usable), z), lookup)
+        if self._finished is not None:
+            return self._finished
+        return self._assemble(np.full(len(self.usable), z if self.size else np.nan), self._kept)
 
-    def _critical_values(self, sigma: LongRun, families: int) -> FloatArray:
-        settings, per_element = self._settings, len(self._statistics)
-        members = self._usable.reshape(families, -1).sum(axis=-1)
-        z = closed_form(settings.correction, members * per_element, settings.confidence)
-        if settings.correction == "exact":
-            for count in np.unique(members[members > 0]):
-                alike = members == count
-                rows = slice(None) if alike.all() else np.repeat(alike, members)
-                part = LongRun(sigma.left[rows], sigma.right[rows], 0)
-                correlation, broken = repaired_correlation(part.matrices(int(alike.sum())))
-                self.repaired |= bool(broken.any())
-                z[alike] = from_matrices(correlation, settings.confidence, settings.seed)
-        return np.where(members > 0, z, np.nan)
+    def _assemble(self, z: FloatArray, lookups: dict[int, Lookup]) -> FloatArray:
+        out = np.full((len(self.usable), len(self.statistics), len(FIELDS)), np.nan)
+        if self.size:
+            out[self.usable] = self._usable_fields(z[self.usable], lookups)
+        if not self.usable.all():
+            named = dict(zip(FIELDS, np.moveaxis(out, -1, 0), strict=True))
+            constant = self.finite & ~self.usable
+            locations = [statistic.is_location for statistic in self.statistics]
+            for name in ("estimate", "lower", "upper"):
+                named[name][constant] = np.where(locations, self.first[constant, None], 0)
+            named["mcse"][constant] = named["sd"][constant] = 0
+            named["critical_value"][constant] = z[constant, None]
+            named["flag"][constant] = flags.CONSTANT
+            named["flag"][~self.finite] = flags.NON_FINITE
+        return out
 
-    def _assemble(self, z: FloatArray, lookup: Lookup | None) -> FloatArray:
-        statistics, usable = self._statistics, self._usable
-        out = np.full((len(usable), len(statistics), len(FIELDS)), np.nan)
-        field = dict(zip(FIELDS, np.moveaxis(out, -1, 0), strict=True))
-        if self.bands:
-            measures = self._measures
-            bounds = limits(measures, statistics, self._settings, z[usable, None], lookup)
-            values = {
-                "estimate": measures.estimate,
-                "lower": bounds[..., 0],
-                "upper": bounds[..., 1],
-                "mcse": measures.mcse,
-                "ess": measures.ess,
-                "critical_value": z[usable, None],
-                "flag": measures.flag | np.isinf(bounds).any(axis=-1) * int(Flag.OPEN_ENDED),
-                "sd": self._sd[:, None],
-                "dof": measures.dof,
-                "level": measures.level,
-                "slide": measures.reach.mean(axis=-1) / measures.total,
-                "margin": measures.margin,
-                "steady_mcse": self._steady[0],
-                "stretch": self._steady[1],
+    def _usable_fields(self, z: FloatArray, lookups: dict[int, Lookup]) -> FloatArray:
+        out = np.full((len(z), len(self.bands), len(FIELDS)), np.nan)
+        t = None if self.settings.wald else student_multiplier(z[:, None], self.dof)
+        for at, band in enumerate(self.bands):
+            if t is None:
+                limits = band.estimate[:, None] + SIDES * z[:, None] * band.mcse[:, None]
+            else:
+                limits = band.limits(z, t[:, at], lookups.get(at, np.asarray))
+            values = band.shrinkage() | {
+                "estimate": band.estimate,
+                "lower": limits[:, 0],
+                "upper": limits[:, 1],
+                "mcse": band.mcse,
+                "ess": self.ess[:, at],
+                "critical_value": z,
+                "flag": self.flags[:, at] | np.isinf(limits).any(axis=-1) * flags.OPEN_ENDED,
+                "sd": self.sd,
+                "dof": self.dof[:, at],
             }
             for name, value in values.items():
-                field[name][usable] = value
-        if not usable.all():
-            constant = self._finite & ~usable
-            value = self._first[constant, None]
-            estimate = np.where([statistic.kind == "sd" for statistic in statistics], 0, value)
-            for name in ("estimate", "lower", "upper"):
-                field[name][constant] = estimate
-            field["mcse"][constant] = field["sd"][constant] = 0
-            field["critical_value"][constant] = z[constant, None]
-            field["flag"][constant] = int(Flag.CONSTANT)
-            field["flag"][~self._finite] = int(Flag.NON_FINITE)
+                out[:, at, FIELDS.index(name)] = value
         return out

@@ -6,15 +6,15 @@ from ._order import OrderStatistics
 from ._types import FloatArray, IntArray
 
 # A longer stretch is thinned, which widens a band by at most one rung. In a huge family the
-# ladders are most of the memory, and worth a percent of width.
+# rungs are most of the memory, and worth a percent of width.
 _MOST_RUNGS, _MOST_RUNGS_IF_HUGE = 128, 32
 _HUGE_FAMILY = 100_000
 
 
-class Ladder:
+class KeptRanks:
     """The order statistics between the narrowest and the widest band, on each side.
 
-    `inner` and `outer` are those bands' ranks: (element, statistic, 2).
+    `inner` and `outer` are those bands' ranks: (element, 2).
     """
 
     def __init__(

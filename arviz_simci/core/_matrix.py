@@ -6,11 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ._sample import Sample
-from ._types import BoolArray, FloatArray, Settings, Statistic
+from ._block import estimates, sample_for
+from ._types import BoolArray, FloatArray, Settings
 from .critical._solve import correlation_of, repaired_correlation
-from .statistics._base import features, slopes
-from .variance._estimators import LongRun, long_run, usable_variance
+from .statistics._base import Statistic
+from .variance._estimators import long_run, usable_variance
+from .variance._long_run import LongRun
 
 
 @dataclass(frozen=True)
@@ -33,17 +34,17 @@ class Factors:
         settings: Settings,
     ) -> Self:
         """Measure an (element, chain, draw) block."""
-        sample = Sample(draws, lengths, ensemble=settings.ensemble)
+        sample = sample_for(draws, lengths, statistics, settings)
         usable = np.repeat(sample.usable, len(statistics))
         if not usable.any():
             none = np.empty(0)
             return cls(none, none, none, np.empty(0, dtype=bool), none, usable)
-        series = features(sample, sample.order(statistics), statistics, wald=settings.wald).series
+        bands, series = estimates(sample, statistics, settings)
         sigma = long_run(series, settings.estimator, settings.batch_size)
         variance, negative = usable_variance(series, sigma, settings.batch_size)
         left = sigma.left.reshape(variance.size, -1)
         right = left if sigma.left is sigma.right else sigma.right.reshape(left.shape)
-        slope = slopes(sample, statistics, np.ones_like(variance))
+        slope = np.stack([band.slope(sample) for band in bands], axis=-1)
         return cls(left, right, variance.ravel(), negative.ravel(), slope.ravel(), usable)
 
     @classmethod
@@ -69,7 +70,7 @@ class Factors:
         if self.left is self.right:
             correlation, repaired = correlation_of(sigma), False
         else:
-            correlation, broken = repaired_correlation(sigma)
+            correlation, broken, _ = repaired_correlation(sigma)
             repaired = bool(broken.any() or self.negative.any())
         signs = np.sign(self.slope)
         full[np.ix_(self.usable, self.usable)] = correlation[0] * signs * signs[:, None]

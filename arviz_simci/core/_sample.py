@@ -1,12 +1,16 @@
 """A block of draws in the forms that the statistics read."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
 from ._order import OrderStatistics
 from ._series import Series
-from ._types import Array, BoolArray, FloatArray, IntArray, Statistic
+from ._types import Array, BoolArray, FloatArray, IntArray
+
+#: The effective draws that a tail or a rare event must have to be trusted.
+FEWEST_IN_TAIL = 5
 
 
 def pool(draws: Array, present: BoolArray) -> Array:
@@ -24,18 +28,22 @@ class Sample:
     """The elements of an (element, chain, draw) block that are finite and not constant.
 
     `finite`, `usable` and `first` describe every element of the block; all other arrays hold
-    the usable ones alone.
+    the usable ones alone. Estimates will lie within the outer `sorted_share` of the draws.
     """
 
-    def __init__(self, draws: FloatArray, lengths: Sequence[int], *, ensemble: bool) -> None:
+    def __init__(
+        self, draws: FloatArray, lengths: Sequence[int], sorted_share: float, *, ensemble: bool
+    ) -> None:
         self.ensemble = ensemble
+        #: Work that several statistics have in common.
+        self.shared: dict[Hashable, Any] = {}
         self.present = presence(lengths, draws.shape[-1])
         pooled = pool(draws, self.present)
         self.total = pooled.shape[1]
         low, high = pooled.min(axis=-1), pooled.max(axis=-1)
         self.finite = np.isfinite(low) & np.isfinite(high)
         if self.total < self.present.size:
-            self.finite &= np.isnan(draws[:, ~self.present]).all(axis=-1)
+            draws[:, ~self.present] = np.nan
         self.usable = self.finite & (low < high)
         self.first = low
         keep = slice(None) if self.usable.all() else self.usable
@@ -43,7 +51,9 @@ class Sample:
         self.low, self.high = low[keep], high[keep]
         self.mean = self.pooled.mean(axis=-1)
         # A power of two rescales exactly, and keeps squares of 1e-200 from underflowing.
-        self.scale = np.ldexp(1.0, np.frexp(self.high / 2 - self.low / 2)[1].clip(-1000, 1000))
+        self.scale: FloatArray = np.ldexp(
+            1.0, np.frexp(self.high / 2 - self.low / 2)[1].clip(-1000, 1000)
+        )
         self.standard = self.draws - self.mean[:, None, None]
         self.standard *= (1 / self.scale)[:, None, None]
         if self.total < self.present.size:
@@ -51,16 +61,20 @@ class Sample:
         flat = self.standard.reshape(len(self.draws), self.present.size)
         self.standard_sd = np.sqrt(np.vecdot(flat, flat) / (self.total - 1))
         self.sd = self.standard_sd * self.scale
+        if self.usable.any():
+            # The bands and the checks look a little farther in than the estimates.
+            tail = max(sorted_share, 3 / np.sqrt(self.total))
+            self.order = OrderStatistics(self.pooled, tail + 8 * np.sqrt(tail / self.total))
 
-    def order(self, statistics: Sequence[Statistic]) -> OrderStatistics:
-        """Prepare the order statistics that `statistics`, their bands and the flags will need."""
-        tails = [
-            1 - statistic.level if statistic.is_hdi else min(statistic.level, 1 - statistic.level)
-            for statistic in statistics
-            if statistic.is_ranked
-        ]
-        tail = max([*tails, 3 / np.sqrt(self.total)])
-        return OrderStatistics(self.pooled, tail + 8 * np.sqrt(tail / self.total))
+    @property
+    def event_share(self) -> FloatArray:
+        """For an element with just two values, the share of the rarer one; else NaN."""
+        above, below = self.high - self.mean, self.mean - self.low
+        variance = self.standard_sd**2 * (1 - 1 / self.total)
+        # Two values give equality in the Bhatia-Davis bound.
+        two_valued = variance > (above / self.scale) * (below / self.scale) * (1 - 1e-9)
+        share = below / (self.high - self.low)
+        return np.where(two_valued, np.minimum(share, 1 - share), np.nan)
 
     def series(self, parts: Sequence[Array]) -> Series:
         """Wrap (element, chain, draw) arrays that were derived from these draws."""
@@ -70,7 +84,7 @@ class Sample:
         """Return the indicator of draws up to a threshold for each element."""
         return np.asarray(self.draws <= threshold[:, None, None])
 
-    def shares_around(self, values: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
-        """For `rows`, find the shares of draws below `values` and at or below them."""
+    def shares_around(self, values: FloatArray, rows: IntArray) -> FloatArray:
+        """For `rows`, find the shares of draws below `values` and at or below them: (row, 2)."""
         pooled, values = self.pooled[rows], values[rows, None]
-        return (pooled < values).mean(axis=-1), (pooled <= values).mean(axis=-1)
+        return np.stack([(pooled < values).mean(axis=-1), (pooled <= values).mean(axis=-1)], -1)

@@ -1,7 +1,7 @@
-"""Array aliases and the two values that say what the core is to compute."""
+"""Array aliases and the value that says how the core builds bands."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,39 +13,20 @@ BoolArray = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Statistic:
-    """One number to estimate for each element; `level` is a quantile's level or an HDI's mass."""
-
-    kind: Literal["mean", "sd", "quantile", "hdi_lb", "hdi_ub"]
-    level: float = 0.0
-
-    @property
-    def label(self) -> str:
-        """The name along the result's `statistic` dim."""
-        percent = f"{100 * self.level:.10g}"
-        if self.kind == "quantile":
-            return f"q{percent}"
-        return f"hdi{percent}{self.kind[3:]}" if self.is_hdi else self.kind
-
-    @property
-    def is_hdi(self) -> bool:
-        """Whether this is an endpoint of a highest-density interval."""
-        return self.kind.startswith("hdi")
-
-    @property
-    def is_ranked(self) -> bool:
-        """Whether the estimate is an order statistic."""
-        return self.kind not in ("mean", "sd")
-
-
-@dataclass(frozen=True)
 class Settings:
     """How bands are built, already checked."""
 
     confidence: float
-    wald: bool
+    method: str
     estimator: str
     batch_size: int | None
     correction: str
     ensemble: bool
     seed: int
+    #: Whether to measure what only a plan for a longer run needs.
+    planning: bool = False
+
+    @property
+    def wald(self) -> bool:
+        """Whether the bands are the paper's."""
+        return self.method == "wald"

@@ -23,7 +23,13 @@ def _base() -> str:
 
 def setting(key: str, fallback: Any = None) -> Any:
     """Read ArviZ's `rcParams`, or give `fallback` where this generation lacks the key."""
-    settings = importlib.import_module(_base()).rcParams
+    try:
+        settings = importlib.import_module(_base()).rcParams
+    except AttributeError as error:
+        raise ImportError(
+            f"ArviZ fails to import ({error}). On Python 3.11, arviz-plots 0.8 does that beside "
+            "Matplotlib 3.11. Run: pip install 'matplotlib<3.11'"
+        ) from error
     return settings[key] if key in settings else fallback  # noqa: SIM401
 
 
@@ -45,17 +51,6 @@ def density(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     else:
         grid, heights = importlib.import_module("arviz").kde(values)
     return np.asarray(grid), np.asarray(heights)
-
-
-def groups_of(data: Any) -> dict[str, xr.Dataset] | None:
-    """Return the groups of an `InferenceData` or a `DataTree`, or None for anything else."""
-    if isinstance(data, xr.DataTree):
-        nodes = {node.relative_to(data): node for node in data.subtree if node.data_vars}
-        return {name: node.to_dataset() for name, node in nodes.items()}
-    # On ArviZ 1.x, merely reading `az.InferenceData` warns.
-    if any(kind.__name__ == "InferenceData" for kind in type(data).__mro__):
-        return {name: data[name] for name in data.groups()}
-    return None
 
 
 def container(groups: Mapping[str, xr.Dataset]) -> Any:

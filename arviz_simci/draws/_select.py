@@ -3,21 +3,24 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
-from .._messages import warn
-from ._arviz import default_labeller, default_sample_dims
-from ._names import choose
+from .._messages import MissingNameError, listing, warn
+from ._arviz import default_sample_dims
+from ._beside import Follower, on_grid
+from ._chains import in_chains, stacked_dim
+from ._lengths import check_enough, written, written_lengths
+from ._names import choose, maybe_chosen
+from ._run import Run
+from ._selection import Selection
 from ._variable import Variable
-from .sources._arrays import ROOT, MissingNameError, as_groups, in_chains, listing, pick_group
-from .sources._stacked import stacked_dim
+from .sources import opened
 
 RESULT_DIMS = ("statistic", "mc_field")
-_FEWEST_DRAWS, _FEWEST_PER_CHAIN, _MANY_CHAINS = 10, 4, 32
 
 
 @dataclass(frozen=True)
@@ -31,55 +34,73 @@ class Query:
     sample_dims: tuple[Hashable, ...] | None
     transform: Callable[[xr.Dataset], xr.Dataset] | None
 
-
-@dataclass(frozen=True)
-class Selection:
-    """The chosen variables, and what else the data say about them."""
-
-    dataset: xr.Dataset
-    variables: list[Variable]
-    available: list[Hashable]
-    from_emcee: bool
-    divergences: int
-
-    def labels(self, variable: Variable, labeller: Any = None, *, flat: bool = True) -> list[str]:
-        """Label a variable's elements, in their flat order, as `az.summary` does."""
-        labeller = labeller or default_labeller()
-        make = labeller.make_label_flat if flat else labeller.make_label_vert
-        dims = variable.dims
-        values = product(*(self.dataset[dim].values for dim in dims))
-        positions = product(*map(range, variable.shape))
-        return [
-            str(
-                make(
-                    variable.name,
-                    dict(zip(dims, at, strict=True)),
-                    dict(zip(dims, index, strict=True)),
-                )
-            )
-            for at, index in zip(values, positions, strict=True)
-        ]
+    def wanted(self, names: Sequence[Hashable]) -> list[Hashable]:
+        """Tell a source which of its variables may be needed."""
+        return maybe_chosen(names, None if self.transform else self.var_names, self.filter_vars)
 
 
 @contextmanager
 def selected(data: Any, query: Query) -> Iterator[Selection]:
     """Yield the draws that `query` names, keeping a file open meanwhile."""
-    with as_groups(data) as groups:
-        source = pick_group(groups, query.group)
-        dataset = _cut(_transformed(in_chains(source), query.transform), query.coords)
-        sample_dims = _sample_dims(dataset, query.sample_dims, stacked_dim(source))
-        libraries = (
-            source.attrs,
-            groups.get("posterior", source).attrs,
-            getattr(data, "attrs", {}),
-        )
-        yield Selection(
-            dataset=dataset,
-            variables=_variables(dataset, sample_dims, query),
-            available=list(dataset.data_vars),
-            from_emcee=any(attrs.get("inference_library") == "emcee" for attrs in libraries),
-            divergences=_divergences(groups, query, dataset),
-        )
+    with opened(data, query.group, query.wanted) as run:
+        for caveat in run.caveats:
+            warn(caveat)
+        yield _select(run, query)
+
+
+def _select(run: Run, query: Query) -> Selection:
+    dims = run.dims or ("chain", "draw")
+    own = dict(zip(("chain", "draw"), dims, strict=True))
+    given = query.sample_dims and [own.get(str(dim), dim) for dim in query.sample_dims]
+    stacked = stacked_dim(run.draws, dims)
+    # With other sample dims, a coord that is called chain or draw is the model's own.
+    foreign = given and not {stacked, *dims} & set(given)
+    source = run.draws if foreign else in_chains(run.draws, dims)
+    early_dims = _sample_dims(source, given, run, stacked, strict=False)
+    follower = Follower(source, [*dict.fromkeys([*early_dims, *dims])])
+
+    def arranged(record: xr.DataArray) -> xr.DataArray:
+        whole = record.to_dataset(name="record")
+        return record if foreign else in_chains(whole, dims, checked=False)["record"]
+
+    present = written(source, early_dims) if query.transform else None
+    if present is None and not any(each.dtype.kind == "f" for each in _data(source)):
+        present = written(run.stats, early_dims)
+    followed = run.divergent is not None or present is not None
+    dataset = _transformed(follower.marked() if followed else source, query.transform)
+    dataset = _cut(dataset, {own.get(str(dim), dim): at for dim, at in query.coords.items()})
+    sample_dims = _sample_dims(dataset, given, run, stacked, strict=True)
+    sizes = {dim: dataset.sizes[dim] for dim in sample_dims}
+
+    usable, names = _variables(run, follower.unmarked(dataset), sample_dims, query)
+    known = None if present is None else on_grid(follower.follow(present, dataset), sizes)
+    if (kept := _set_lengths(usable, known)) is not None:
+        lengths = next(iter(usable.values())).lengths
+        dataset = dataset.isel(kept)
+        usable = {name: each.cut(dataset.variables[name], lengths) for name, each in usable.items()}
+    variables = [usable[name] for name in names]
+    for lengths in {variable.lengths for variable in variables}:
+        check_enough(lengths)
+    divergences = 0
+    if run.divergent is not None:
+        record = arranged(run.divergent)
+        divergences = _count(record, follower.follow(record, dataset), [*sample_dims, *dims])
+    dataset = follower.unmarked(dataset)
+    _check_names(dataset, variables)
+    available = [*dict.fromkeys([*(() if query.transform else run.names), *dataset.data_vars])]
+    return Selection(run, dataset, variables, list(usable.values()), available, divergences)
+
+
+def _data(dataset: xr.Dataset) -> Iterator[Any]:
+    return (dataset.variables[name] for name in dataset.data_vars)
+
+
+def _count(record: xr.DataArray, followed: Any, sample_dims: Sequence[Hashable]) -> int:
+    """Count the divergent draws. If a transform hides which were kept, all of them count."""
+    values = (record.variable if followed is None else followed) > 0
+    # A compound step has a record for each of its samplers.
+    others = [dim for dim in values.dims if dim not in sample_dims]
+    return int((values.any(others) if len(others) < values.ndim else values).values.sum())
 
 
 def _transformed(dataset: xr.Dataset, transform: Callable[..., Any] | None) -> xr.Dataset:
@@ -122,47 +143,59 @@ def _cut(dataset: xr.Dataset, coords: Mapping[Hashable, Any]) -> xr.Dataset:
 
 
 def _sample_dims(
-    dataset: xr.Dataset, given: Sequence[Hashable] | None, stacked: Hashable | None
+    dataset: xr.Dataset,
+    given: Sequence[Hashable] | None,
+    run: Run,
+    stacked: Hashable | None,
+    *,
+    strict: bool,
 ) -> tuple[Hashable, ...]:
     """Return the dims to pool, with the one along which time runs last."""
-    wanted = list(given or default_sample_dims())
+    chain, draw = run.dims or ("chain", "draw")
+    wanted = list(given or run.dims or default_sample_dims())
     if stacked in wanted and stacked not in dataset.dims:
-        wanted = ["chain", "draw", *(dim for dim in wanted if dim != stacked)]
-    dims = [dim for dim in dict.fromkeys(wanted) if dim != "chain" or dim in dataset.dims]
-    if not dims or any(dim not in dataset.dims for dim in dims):
+        wanted = [chain, draw, *(dim for dim in wanted if dim != stacked)]
+    if not given and draw in dataset.dims and not set(wanted) <= {chain, *dataset.dims}:
+        wanted = [chain, draw]
+    dims = [dim for dim in dict.fromkeys(wanted) if dim != chain or dim in dataset.dims]
+    if strict and (not dims or any(dim not in dataset.dims for dim in dims)):
         missing = [dim for dim in wanted if dim not in dataset.dims]
         raise ValueError(
             f"The data lack the sample dims {listing(missing)}. Name the dims that hold the draws "
             f"in sample_dims; there are: {listing(dataset.dims) or 'none'}."
         )
-    return tuple(sorted(dims, key=lambda dim: {"chain": 0, "draw": 2}.get(str(dim), 1)))
+    return tuple(sorted(dims, key=lambda dim: {chain: 0, draw: 2}.get(str(dim), 1)))
 
 
 def _variables(
-    dataset: xr.Dataset, sample_dims: tuple[Hashable, ...], query: Query
-) -> list[Variable]:
+    run: Run, dataset: xr.Dataset, sample_dims: tuple[Hashable, ...], query: Query
+) -> tuple[dict[Hashable, Variable], list[Hashable]]:
+    """Return every variable that can have bands, and the names of the chosen ones."""
     stored = dataset.variables
     faults = {name: _fault(stored[name], sample_dims) for name in dataset.data_vars}
-    names = choose(list(faults), query.var_names, query.filter_vars)
+    available = run.names if run.names and not query.transform else list(faults)
+    names = choose(available, query.var_names, query.filter_vars, run.families, run.hidden)
     skipped = [name for name in names if faults[name]]
     for name in skipped:
         if query.filter_vars is None and name in (query.var_names or ()):
             raise ValueError(
                 f"{name!r} {faults[name]}, so it has no bands. Take it out of var_names."
             )
-    reasons = "; ".join(f"{name!r} {faults[name]}" for name in skipped)
+    reasons = "; ".join(f"{name!r} {faults[name]}" for name in skipped[:30])
     if len(skipped) == len(names):
         raise ValueError(
             f"The selection is empty: {reasons or 'the data hold no variable'}. "
             "Select numeric draws with var_names, coords and group."
         )
     if skipped:
-        warn(f"Skipped: {reasons}. Choose with var_names to silence this.")
-    every = {name: Variable(name, stored[name], sample_dims) for name in faults if not faults[name]}
-    variables = [every[name] for name in names if name in every]
-    _check_names(dataset, variables)
-    _set_lengths(variables, list(every.values()))
-    return variables
+        rest = f"; and {len(skipped) - 30} more" if len(skipped) > 30 else ""
+        warn(f"Skipped: {reasons}{rest}. Choose with var_names to silence this.")
+    usable = {
+        name: Variable(name, stored[name], sample_dims, run.families.get(name, name))
+        for name in faults
+        if not faults[name]
+    }
+    return usable, [name for name in names if name in usable]
 
 
 def _fault(values: Any, sample_dims: Sequence[Hashable]) -> str:
@@ -185,46 +218,34 @@ def _check_names(dataset: xr.Dataset, variables: Sequence[Variable]) -> None:
         )
 
 
-def _set_lengths(variables: Sequence[Variable], every: Sequence[Variable]) -> None:
-    """Tell padding from faults: a chain ends where every variable of the run turns to NaN.
+def _set_lengths(
+    usable: Mapping[Hashable, Variable], present: NDArray[Any] | None
+) -> dict[Hashable, Any] | None:
+    """Tell padding from faults, and return what to keep if some chains or draws are all padding.
 
-    Without chains, as in a table of replications, each variable ends where it does.
+    A chain ends where every float of the run turns to NaN, or where `present` says. Without
+    chains, as in a table of replications, each variable ends where it does.
     """
-    chains, draws = variables[0].chains, variables[0].draws
-    _check_enough(chains, draws, chains * draws)
-    shared = np.zeros(chains, dtype=int)
-    has_chains = len(variables[0].sample_dims) > 1
-    # Only floats can be padded.
-    for variable in (each for each in every if has_chains and each.values.dtype.kind == "f"):
-        shared = np.maximum(shared, variable.written_lengths())
-        if shared.min() == draws:
-            break
+    variables = list(usable.values())
+    first, dims = variables[0], variables[0].sample_dims
+    full = np.full(first.chains, first.draws)
+    check_enough(full.tolist())
+    if len(dims) == 1:
+        for variable in variables:
+            variable.lengths = (int(variable.written_lengths()[0]) or first.draws,)
+        return None
+    found = written_lengths(variables)
+    lengths = full if found is None else found
+    if present is not None and present.any():
+        lengths = np.minimum(lengths, (present * np.arange(1, first.draws + 1)).max(axis=-1))
+    kept: dict[Hashable, Any] = {}
+    if not lengths.all() and len(dims) == 2:
+        warn(f"{(lengths == 0).sum()} of {len(lengths)} chains hold no draw, and are left out.")
+        kept[dims[0]], lengths = np.flatnonzero(lengths), lengths[lengths > 0]
+    elif not lengths.all():
+        lengths = full
+    if lengths.max() < first.draws:
+        kept[dims[-1]] = slice(lengths.max())
     for variable in variables:
-        lengths = shared if has_chains else variable.written_lengths()
-        # A chain with no draw at all is a fault, not padding.
-        if lengths.min() == 0 or variable.values.dtype.kind != "f":
-            lengths = np.full(chains, draws)
         variable.lengths = tuple(lengths.tolist())
-        _check_enough(chains, max(variable.lengths), sum(variable.lengths))
-
-
-def _check_enough(chains: int, draws: int, total: int) -> None:
-    if total < _FEWEST_DRAWS or (draws < _FEWEST_PER_CHAIN and chains < _MANY_CHAINS):
-        raise ValueError(
-            f"Too few draws: {chains} chain(s) of {draws}. Bands need at least {_FEWEST_DRAWS} in "
-            f"all and {_FEWEST_PER_CHAIN} per chain, and hundreds to be useful. Sample more, or "
-            "check coords and sample_dims."
-        )
-
-
-def _divergences(groups: Mapping[str, xr.Dataset], query: Query, dataset: xr.Dataset) -> int:
-    """Count the divergent transitions among the selected draws of a posterior."""
-    stats = groups.get("sample_stats")
-    unrelated = query.group.startswith(("prior", "warmup")) or (ROOT in groups and len(groups) == 1)
-    if stats is None or "diverging" not in stats or unrelated:
-        return 0
-    diverging = in_chains(stats[["diverging"]])["diverging"].compute()
-    for dim in ("chain", "draw"):
-        if dim in diverging.indexes and dim in dataset.coords:
-            diverging = diverging.isel({dim: np.isin(diverging[dim], dataset[dim])})
-    return int((diverging.values > 0).sum())
+    return kept or None

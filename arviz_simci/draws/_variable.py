@@ -1,7 +1,7 @@
 """One model variable, and how to read it a piece at a time."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
 from typing import Any, NamedTuple
@@ -29,6 +29,8 @@ class Variable:
     name: Hashable
     values: Any  # an xarray Variable, whose type parameters differ between releases
     sample_dims: tuple[Hashable, ...]
+    #: The variable that this one is an element of, as `beta[1]` of a table is; else its own name.
+    family: Hashable = None
     #: The real draws in each chain, before any padding.
     lengths: tuple[int, ...] = ()
 
@@ -50,6 +52,10 @@ class Variable:
     def lazy(self) -> bool:
         """Whether the values have yet to be read or computed."""
         return self.on_dask or not getattr(self.values, "_in_memory", True)
+
+    def cut(self, values: Any, lengths: tuple[int, ...]) -> "Variable":
+        """Return this variable with fewer chains or draws."""
+        return replace(self, values=values, lengths=lengths)
 
     def pieces(self, most: int) -> Iterator[Piece]:
         """Cut the elements, in order, into boxes of at most `most`."""

@@ -1,6 +1,6 @@
 """Checks on single arguments. Each error names the argument, the value and the way out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -36,6 +36,32 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name}={value!r} is not allowed. Give a whole number from {least} up.")
     return int(value)
+
+
+def several(name: str, value: Any) -> tuple[Any, ...]:
+    """Take one value or many."""
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def several_by_name(name: str, value: Any) -> Any:
+    """Take one value or many, for all variables or in a dict for each."""
+    if isinstance(value, Mapping):
+        return {variable: several(name, each) for variable, each in value.items()}
+    return several(name, value)
+
+
+def labels_by_dim(name: str, value: Any) -> dict[Any, Any]:
+    """Check a selection of labels."""
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name}={value!r} is not a dict. Give one like {{'school': ['Choate']}}.")
+    return dict(value)
+
+
+def function(name: str, value: Any) -> Any:
+    """Check a function of the draws."""
+    if not callable(value):
+        raise TypeError(f"{name}={value!r} is not callable. Give a Dataset -> Dataset function.")
+    return value
 
 
 def suggestion(value: Any, allowed: Iterable[str]) -> str:

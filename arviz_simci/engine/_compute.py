@@ -8,10 +8,11 @@ import numpy as np
 
 from ..core._block import FIELDS, Block
 from ..core._types import Settings
-from ..core.checks._flags import Flag
+from ..core.checks import _catalogue as flags
 from ..core.critical._corrections import closed_form
 from ..core.critical._solve import from_rows
-from ..draws._select import Selection, selected
+from ..draws._select import selected
+from ..draws._selection import Selection
 from . import _execute
 from ._options import Options
 from ._result import Result
@@ -22,15 +23,15 @@ from ._tasks import Task, plan
 DIVERGENT_SHARE = 0.002
 
 
-def compute(data: Any, options: Options) -> Result:
+def compute(data: Any, options: Options, *, planning: bool = False) -> Result:
     """Compute the bands of any accepted data. The draws cannot be read from the result."""
     with selected(data, options.query) as selection:
-        return bands_of(selection, options)
+        return bands_of(selection, options, planning=planning)
 
 
-def bands_of(selection: Selection, options: Options) -> Result:
+def bands_of(selection: Selection, options: Options, *, planning: bool = False) -> Result:
     """Compute the bands of an open selection."""
-    variables, settings = selection.variables, options.settings(selection)
+    variables, settings = selection.variables, options.settings(selection, planning=planning)
     asked = options.statistics_of(selection)
     tasks = plan(variables, asked, settings, options.joint)
     statistics = {one.label: one for found in dict.fromkeys(asked) for one in found}
@@ -69,9 +70,9 @@ def _shared_critical_values(
             families[task.recipe.family] += blocks
     critical = {}
     for family, blocks in families.items():
-        bands = sum(block.bands for block in blocks)
+        bands = sum(block.size for block in blocks)
         if bands and settings.correction == "exact":
-            rows = np.concatenate([block.take_rows() for block in blocks if block.bands])
+            rows = np.concatenate([block.take_vectors() for block in blocks if block.size])
             critical[family] = from_rows(rows, settings.confidence, settings.seed, mapper)
         elif bands:
             critical[family] = float(closed_form(settings.correction, bands, settings.confidence))
@@ -82,11 +83,11 @@ def _add_run_flags(result: Result) -> None:
     """Add the flags that come from outside the numbers: the dtype and the sampler's record."""
     flag, selection = result["flag"], result.selection
     bits = np.nan_to_num(flag).astype(int)
-    constant = (bits & int(Flag.CONSTANT)) > 0
+    constant = (bits & flags.CONSTANT) > 0
     if constant.any():
         for variable, rows in result.spans():
             if variable.values.dtype.kind == "b":
-                bits[rows] |= constant[rows] * int(Flag.UNSEEN_EVENT)
+                bits[rows] |= constant[rows] * flags.UNSEEN_EVENT
     if selection.divergences > DIVERGENT_SHARE * sum(selection.variables[0].lengths):
-        bits |= int(Flag.DIVERGENCES)
+        bits |= flags.DIVERGENCES
     np.copyto(flag, bits, where=~np.isnan(flag))

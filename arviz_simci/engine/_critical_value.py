@@ -59,9 +59,9 @@ def critical_value(
     if correction != "exact":
         return float(closed_form(correction, len(matrix), confidence))
     with one_blas_thread():
-        valid, broken = repaired_correlation(matrix[None])
-        if broken.any():
-            if np.abs(valid[0] - matrix).max() > _LARGEST_REPAIR:
+        valid = repaired_correlation(matrix[None])
+        if valid.broken.any():
+            if np.abs(valid.matrix[0] - matrix).max() > _LARGEST_REPAIR:
                 raise ValueError(
                     "correlation is far from positive semi-definite, so no variables can have it. "
                     "Check its entries, or use correction='bonferroni', which needs none."

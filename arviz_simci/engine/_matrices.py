@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from .._messages import warn
 from ..core._matrix import Factors
 from ..core._types import FloatArray
-from ..core.checks._flags import Flag
-from ..draws._select import Selection, selected
+from ..core.checks import _catalogue as flags
+from ..draws._select import selected
+from ..draws._selection import Selection
 from ._compute import bands_of
 from ._options import OptionArguments, Options, Statistics
 from ._reliability import REPAIRED, report
@@ -173,7 +174,7 @@ def multivariate_ess(data: Any, **options: Unpack[OptionArguments]) -> float:
         result = bands_of(selection, replace(checked, correction="none"))
     log_ratio = _log_determinant(plain, "The sample covariance") - _log_determinant(long_run, "Σ")
     # A number, not a band, is returned, so an open end does not matter.
-    result["flag"][result.flags == Flag.OPEN_ENDED] = 0
+    result["flag"][result.flags == flags.OPEN_ENDED] = 0
     report(result)
     return float(sum(selection.variables[0].lengths) * np.exp(log_ratio / size))
 
@@ -198,7 +199,7 @@ def cell_correlation(result: Result, cells: Sequence[tuple[int, int]]) -> FloatA
 
 
 def _refuse_hdi(asked: Sequence[Statistics]) -> None:
-    if any(statistic.is_hdi for found in asked for statistic in found):
+    if not all(statistic.is_normal for found in asked for statistic in found):
         raise ValueError(
             "HDI endpoints have no joint normal law, and so no covariance of this kind. "
             "Use ci_kind='eti', or leave 'ci' out of statistics."

@@ -2,28 +2,34 @@
 
 import json
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
 from typing import Any, Self, TypedDict
 
 import numpy as np
 import xarray as xr
 
-from ..core._types import Settings, Statistic
+from .._messages import listing
+from ..core._types import Settings
 from ..core.critical._corrections import CORRECTIONS
+from ..core.statistics import INTERVALS, NAMED
+from ..core.statistics._base import Statistic
+from ..core.statistics._quantile import Quantile
 from ..core.variance._estimators import ESTIMATORS
 from ..draws._arviz import setting
-from ..draws._select import Query, Selection
-from ..draws.sources._arrays import MissingNameError, listing
-from ._arguments import choice, probability, suggestion, whole_number
+from ..draws._select import Query
+from ..draws._selection import Selection
+from . import _arguments as check
 
 DEFAULT_SEED = 0
 StatisticNames = Sequence[str | float] | str | float
 Statistics = tuple[Statistic, ...]
+_USUAL_STATISTICS = ("mean", "ci")
 
 
 class OptionArguments(TypedDict, total=False):
-    """The keyword arguments of `intervals`, which the other functions take too."""
+    """The keyword arguments of `intervals`, for type checkers. A test keeps them in step."""
 
     var_names: str | Sequence[Hashable] | None
     filter_vars: str | None
@@ -46,186 +52,200 @@ class OptionArguments(TypedDict, total=False):
     progressbar: bool
 
 
+def _option(
+    default: Any, rule: Any, help: str = "", *, recorded: bool = True, **argument: Any
+) -> Any:
+    """Declare an option.
+
+    `default` may be a function of the options before it. `rule` is the allowed words, or a check
+    of a name and a value. With `help` the command has it too, and `argument` goes to argparse.
+    """
+    if not callable(rule):
+        argument["choices"] = tuple(rule)
+        rule = partial(check.choice, allowed=argument["choices"])
+    command = argument | {"help": help} if help else None
+    return field(
+        metadata={"default": default, "rule": rule, "command": command, "recorded": recorded}
+    )
+
+
+def _number_or_word(text: str) -> str | float:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 @dataclass(frozen=True)
 class Options:
-    """Everything that shapes a result."""
+    """Everything that shapes a result. The docstring of `intervals` explains each option."""
 
-    query: Query
-    ci_prob: float
-    ci_kind: str
-    statistics: Statistics
-    statistics_by_name: Mapping[Hashable, Statistics]
-    confidence: float
-    joint: str
-    method: str
-    estimator: str
-    batch_size: int | None
-    correction: str
-    chains: str | None
-    seed: int
-    threads: int | None
-    progressbar: bool
+    # fmt: off
+    var_names: tuple[Hashable, ...] | None = _option(
+        None, check.several, "variables; '~NAME' excludes one", nargs="+", metavar="NAME")
+    filter_vars: str | None = _option(None, ("like", "regex"), "read the names as patterns")
+    group: str = _option("posterior", lambda _, value: str(value), "default: posterior")
+    coords: Mapping[Hashable, Any] = _option({}, check.labels_by_dim)
+    sample_dims: tuple[Hashable, ...] | None = _option(
+        None, check.several, "default: chain draw", nargs="+", metavar="DIM")
+    ci_prob: float = _option(
+        lambda _: setting("stats.ci_prob"), check.probability,
+        "mass of the credible interval; default: ArviZ's", type=float)
+    ci_kind: str = _option(
+        lambda _: setting("stats.ci_kind", "eti"), INTERVALS, "default: ArviZ's, or eti")
+    statistics: Any = _option(
+        _USUAL_STATISTICS, check.several_by_name, f"{', '.join(NAMED)}, ci or quantile levels",
+        nargs="+", type=_number_or_word)
+    transform: Callable[[xr.Dataset], xr.Dataset] | None = _option(None, check.function)
+    confidence: float = _option(
+        0.9, check.probability, "probability that a family's bands all hold; default: 0.9",
+        type=float)
+    joint: str = _option(
+        "variable", ("variable", "all", "element"), "the family; default: variable")
+    method: str = _option("calibrated", ("calibrated", "wald"), "default: calibrated")
+    estimator: str = _option(
+        lambda known: "batch_means" if known["method"] == "wald" else "initial_sequence",
+        ESTIMATORS, ", ".join(ESTIMATORS), metavar="NAME")
+    batch_size: int | None = _option(
+        None, check.whole_number, "batch size or window width", type=int)
+    correction: str = _option("exact", CORRECTIONS, "default: exact")
+    chains: str | None = _option(
+        None, ("independent", "ensemble"), "default: ensemble for emcee's data")
+    seed: int = _option(DEFAULT_SEED, partial(check.whole_number, least=0), "default: 0", type=int)
+    threads: int | None = _option(
+        None, check.whole_number, "default: one for each core, up to 4", recorded=False, type=int)
+    progressbar: bool = _option(True, lambda _, value: bool(value), recorded=False)
+    # fmt: on
 
     @classmethod
     def checked(cls, arguments: Mapping[str, Any], **defaults: Any) -> Self:
         """Check the user's `arguments`; one left out or None takes the function's default."""
-        known = OptionArguments.__annotations__
-        for name in arguments.keys() - known.keys():
+        for name in arguments.keys() - set(NAMES):
             hint = " Did you mean 'ci_prob' and ci_kind='hdi'?" if name == "hdi_prob" else ""
             raise TypeError(
-                f"{name!r} is not an option.{hint or suggestion(name, known)} "
-                f"The options are: {', '.join(known)}."
+                f"{name!r} is not an option.{hint or check.suggestion(name, NAMES)} "
+                f"The options are: {', '.join(NAMES)}."
             )
         given = defaults | {name: value for name, value in arguments.items() if value is not None}
-        get = given.get
-        ci_prob = probability("ci_prob", _or_setting(get("ci_prob"), "stats.ci_prob"))
-        ci_kind = _or_setting(get("ci_kind"), "stats.ci_kind", "eti")
-        ci_kind = choice("ci_kind", ci_kind, ("eti", "hdi"))
-        method = choice("method", get("method", "calibrated"), ("calibrated", "wald"))
-        usual = "batch_means" if method == "wald" else "initial_sequence"
-        asked = get("statistics", {})
-        names, by_name = (("mean", "ci"), asked) if isinstance(asked, Mapping) else (asked, {})
+        known: dict[str, Any] = {}
+        for option in fields(cls):
+            name, default = option.name, option.metadata["default"]
+            value = (
+                given[name] if name in given else default(known) if callable(default) else default
+            )
+            known[name] = None if value is None else option.metadata["rule"](name, value)
+        options = cls(**known)
+        options._parsed  # noqa: B018  A bad statistic is refused before any data are read.
+        return options
 
-        def optional(name: str, check: Callable[..., Any], *rule: Any) -> Any:
-            return check(name, given[name], *rule) if name in given else None
+    @property
+    def query(self) -> Query:
+        """The options that select draws."""
+        return Query(**self._shared_with(Query))
 
-        return cls(
-            query=_query(given),
-            ci_prob=ci_prob,
-            ci_kind=ci_kind,
-            statistics=parse_statistics(names, ci_prob, ci_kind),
-            statistics_by_name={
-                name: parse_statistics(each, ci_prob, ci_kind) for name, each in by_name.items()
-            },
-            confidence=probability("confidence", get("confidence", 0.9)),
-            joint=choice("joint", get("joint", "variable"), ("variable", "all", "element")),
-            method=method,
-            estimator=choice("estimator", get("estimator", usual), ESTIMATORS),
-            batch_size=optional("batch_size", whole_number),
-            correction=choice("correction", get("correction", "exact"), CORRECTIONS),
-            chains=optional("chains", choice, ("independent", "ensemble")),
-            seed=whole_number("seed", get("seed", DEFAULT_SEED), 0),
-            threads=optional("threads", whole_number),
-            progressbar=bool(get("progressbar", True)),
+    @property
+    def interval(self) -> Statistics:
+        """The two ends of the credible interval."""
+        return INTERVALS[self.ci_kind](self.ci_prob)
+
+    def without(self, names: Collection[Hashable]) -> Self:
+        """Drop all mention of some variables and dims, for data that lack them."""
+
+        def kept(given: Any) -> Any:
+            if isinstance(given, Mapping):
+                return {name: each for name, each in given.items() if name not in names}
+            return given and tuple(name for name in given if name not in names)
+
+        own = kept(self.statistics) if isinstance(self.statistics, Mapping) else self.statistics
+        return replace(
+            self, var_names=kept(self.var_names), coords=kept(self.coords), statistics=own
         )
+
+    def settings(self, selection: Selection, **more: Any) -> Settings:
+        """Return what the core needs to know."""
+        chains = self.chains or selection.run.chains
+        return Settings(**self._shared_with(Settings), ensemble=chains == "ensemble", **more)
 
     def statistics_of(self, selection: Selection) -> list[Statistics]:
         """Return the statistics of each selected variable."""
-        if unknown := self.statistics_by_name.keys() - set(selection.available):
-            raise MissingNameError(
-                f"statistics names {listing(unknown)}, which the data lack. "
-                f"The variables are: {listing(selection.available)}."
-            )
-        found = [
-            self.statistics_by_name.get(each.name, self.statistics) for each in selection.variables
-        ]
-        if self.method == "wald" and any(one.is_hdi for each in set(found) for one in each):
+        usual, by_name = self._parsed
+        found = selection.per_variable("statistics", by_name, usual)
+        if self.method == "wald" and not all(one.is_normal for each in set(found) for one in each):
             raise ValueError(
                 "method='wald' has no band for ci_kind='hdi': HDI endpoints lie outside the "
                 "paper's theorem. Use method='calibrated', or ci_kind='eti'."
             )
         return found
 
-    def settings(self, selection: Selection) -> Settings:
-        """Return what the core needs to know."""
-        return Settings(
-            confidence=self.confidence,
-            wald=self.method == "wald",
-            estimator=self.estimator,
-            batch_size=self.batch_size,
-            correction=self.correction,
-            ensemble=self.chains == "ensemble" or (self.chains is None and selection.from_emcee),
-            seed=self.seed,
-        )
-
     def attributes(self, selection: Selection) -> dict[str, Any]:
         """Record the options as values that netCDF and Zarr both store unchanged."""
-        query = self.query
-        labels: Any = [statistic.label for statistic in self.statistics]
-        if self.statistics_by_name:
+        usual, by_name = self._parsed
+        labels: Any = [statistic.label for statistic in usual]
+        if by_name:
             pairs = zip(selection.variables, self.statistics_of(selection), strict=True)
             labels = {str(each.name): [one.label for one in found] for each, found in pairs}
-        transform = getattr(query.transform, "__name__", type(query.transform).__name__)
-        return {
-            "ci_prob": self.ci_prob,
-            "ci_kind": self.ci_kind,
-            "statistics": _json(labels),
-            "confidence": self.confidence,
-            "joint": self.joint,
-            "method": self.method,
-            "estimator": self.estimator,
-            "batch_size": self.batch_size or "auto",
-            "correction": self.correction,
-            "chains": "ensemble" if self.settings(selection).ensemble else "independent",
-            "seed": self.seed if self.seed < 2**63 else str(self.seed),
-            "group": query.group,
-            "var_names": _json([variable.name for variable in selection.variables]),
-            "filter_vars": query.filter_vars or "none",
-            "coords": _json({str(name): labels for name, labels in query.coords.items()}),
-            "sample_dims": _json(selection.variables[0].sample_dims),
-            "transform": "none" if query.transform is None else transform,
+        given = {
+            each.name: getattr(self, each.name)
+            for each in fields(self)
+            if each.metadata["recorded"]
         }
+        resolved = {
+            "statistics": labels,
+            "batch_size": self.batch_size or "auto",
+            "chains": self.chains or selection.run.chains,
+            "var_names": [variable.name for variable in selection.variables],
+            "sample_dims": selection.variables[0].sample_dims,
+        }
+        return {name: _stored(value) for name, value in (given | resolved).items()}
+
+    @cached_property
+    def _parsed(self) -> tuple[Statistics, dict[Hashable, Statistics]]:
+        """The statistics of most variables, and of those that have their own."""
+        if not isinstance(self.statistics, Mapping):
+            return self.parse(self.statistics), {}
+        own = {name: self.parse(each) for name, each in self.statistics.items()}
+        return self.parse(_USUAL_STATISTICS), own
+
+    def parse(self, names: Sequence[Any]) -> Statistics:
+        """Turn the user's words and levels into statistics, without repeats."""
+        found: list[Statistic] = []
+        for name in names:
+            if isinstance(name, str) and (percent := re.fullmatch(r"q(\d+\.?\d*)", name)):
+                name = round(float(percent[1]) / 100, 14)
+            if isinstance(name, Statistic):
+                found.append(name)
+            elif not isinstance(name, str):
+                found.append(Quantile(check.probability("statistics: quantile level", name)))
+            elif name == "ci":
+                found += self.interval
+            elif name in NAMED:
+                found.append(NAMED[name])
+            else:
+                raise ValueError(
+                    f"statistics has {name!r}. Use {listing(NAMED)}, 'ci' or a quantile level "
+                    f"such as 0.1.{check.suggestion(name, [*NAMED, 'ci'])}"
+                )
+        if not found:
+            raise ValueError("statistics is empty. Name at least one, such as ['mean', 'ci'].")
+        return tuple({statistic.label: statistic for statistic in found}.values())
+
+    def _shared_with(self, kind: Any) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(kind) if each.name in NAMES}
 
 
-def parse_statistics(names: Any, ci_prob: float, ci_kind: str) -> Statistics:
-    """Turn the user's words and levels into statistics, without repeats."""
-    found: list[Statistic] = []
-    for name in _as_tuple(names):
-        if not isinstance(name, str):
-            found.append(Statistic("quantile", probability("statistics: quantile level", name)))
-        elif percent := re.fullmatch(r"q(\d+\.?\d*)", name):
-            level = round(float(percent[1]) / 100, 14)
-            found.append(Statistic("quantile", probability("statistics: quantile level", level)))
-        elif name == "ci" and ci_kind == "hdi":
-            found += [Statistic("hdi_lb", ci_prob), Statistic("hdi_ub", ci_prob)]
-        elif name == "ci":
-            found += [
-                Statistic("quantile", round(0.5 + side * ci_prob / 2, 14)) for side in (-1, 1)
-            ]
-        elif name in _NAMED:
-            found.append(_NAMED[name])
-        else:
-            raise ValueError(
-                f"statistics has {name!r}. Use 'mean', 'median', 'sd', 'ci' or a quantile level "
-                f"such as 0.1.{suggestion(name, [*_NAMED, 'ci'])}"
-            )
-    if not found:
-        raise ValueError("statistics is empty. Name at least one, such as ['mean', 'ci'].")
-    return tuple({statistic.label: statistic for statistic in found}.values())
+NAMES = tuple(option.name for option in fields(Options))
 
 
-_NAMED = {"mean": Statistic("mean"), "sd": Statistic("sd"), "median": Statistic("quantile", 0.5)}
-
-
-def _or_setting(value: Any, key: str, fallback: Any = None) -> Any:
-    return setting(key, fallback) if value is None else value
-
-
-def _as_tuple(value: Any) -> tuple[Any, ...]:
-    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
-
-
-def _query(given: Mapping[str, Any]) -> Query:
-    if not isinstance(coords := given.get("coords", {}), Mapping):
-        raise TypeError(f"coords={coords!r} is not a dict. Give one like {{'school': ['Choate']}}.")
-    if (transform := given.get("transform")) is not None and not callable(transform):
-        raise TypeError(
-            f"transform={transform!r} is not callable. Give a Dataset -> Dataset function."
-        )
-    if (filter_vars := given.get("filter_vars")) is not None:
-        choice("filter_vars", filter_vars, ("like", "regex"))
-    return Query(
-        var_names=_as_tuple(given["var_names"]) if "var_names" in given else None,
-        filter_vars=filter_vars,
-        group=str(given.get("group", "posterior")),
-        coords=dict(coords),
-        sample_dims=_as_tuple(given["sample_dims"]) if "sample_dims" in given else None,
-        transform=transform,
-    )
-
-
-def _json(value: Any) -> str:
+def _stored(value: Any) -> Any:
     def plain(item: Any) -> Any:
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else str(item)
 
-    return json.dumps(value, default=plain, ensure_ascii=False)
+    if value is None:
+        return "none"
+    if callable(value):
+        return getattr(value, "__name__", type(value).__name__)
+    if isinstance(value, Mapping):
+        value = {str(name): each for name, each in value.items()}
+    if isinstance(value, dict | list | tuple):
+        return json.dumps(value, default=plain, ensure_ascii=False)
+    return str(value) if isinstance(value, int) and value >= 2**63 else value

@@ -11,8 +11,9 @@ import xarray as xr
 
 from ..core._block import FIELDS, PUBLIC_FIELDS
 from ..core._types import FloatArray, IntArray
-from ..core.checks._flags import Flag, flag_names
-from ..draws._select import RESULT_DIMS, Selection
+from ..core.checks import _catalogue as flags
+from ..draws._select import RESULT_DIMS
+from ..draws._selection import Selection
 from ..draws._variable import Variable
 from ._options import Options, Statistics
 
@@ -80,20 +81,20 @@ class Result:
         """Label the public fields, or the given (row, statistic) arrays."""
         fields = fields or {name: self[name] for name in PUBLIC_FIELDS}
         public = np.stack(list(fields.values()), axis=-1)
-        flags = {
-            "flag_masks": np.array([int(flag) for flag in Flag]),
-            "flag_meanings": " ".join(flag_names(-1)),
+        meanings = {
+            "flag_masks": np.array(sorted(map(int, flags.FLAGS))),
+            "flag_meanings": " ".join(flags.flag_names(-1)),
         }
         data = {
             variable.name: xr.Variable(
                 (*variable.dims, *RESULT_DIMS),
                 public[rows].reshape(*variable.shape, *public.shape[1:]),
-                flags,
+                meanings,
             )
             for variable, rows in self.spans()
         }
         labels = [statistic.label for statistic in self.statistics]
-        result = xr.Dataset(data, self._coords(), self.attributes() | flags)
+        result = xr.Dataset(data, self._coords(), self.attributes() | meanings)
         return result.assign_coords(
             statistic=np.array(labels, dtype=object), mc_field=np.array(list(fields), dtype=object)
         )

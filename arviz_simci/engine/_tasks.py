@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core._block import Block
+from ..core._block import Block, measure
 from ..core._types import Settings
 from ..core.critical._small_family import LARGEST_FAMILY
 from ..draws._variable import Piece, Variable, as_block
@@ -50,7 +50,7 @@ class Recipe:
 
     def _measure(self, draws: Any) -> Block:
         families = len(draws) // self.members if self.members else 0
-        return Block(
+        return measure(
             draws, self.lengths, self.statistics, self.settings, self.family_size, families
         )
 

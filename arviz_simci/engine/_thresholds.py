@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._messages import listing
 from ..core._types import BoolArray, FloatArray
-from ..draws.sources._arrays import MissingNameError, listing
 from ._result import Result
 
 #: One number for all variables, or one for each.
@@ -34,12 +34,7 @@ def per_row(result: Result, name: str, value: PerVariable) -> FloatArray:
     variables = result.selection.variables
     if not isinstance(value, Mapping):
         return np.full((len(result.values), 1), float(value))
-    if unknown := value.keys() - set(result.selection.available):
-        raise MissingNameError(
-            f"{name} names {listing(unknown)}, which the data lack. "
-            f"The variables are: {listing(result.selection.available)}."
-        )
-    numbers = [float(value.get(variable.name, np.nan)) for variable in variables]
+    numbers = [float(each) for each in result.selection.per_variable(name, value, np.nan)]
     return np.repeat(numbers, [variable.size for variable in variables])[:, None]
 
 
@@ -53,10 +48,9 @@ def sides(result: Result, ref_val: PerVariable) -> FloatArray:
 def allowed_half_widths(result: Result, tolerance: PerVariable, *, relative: bool) -> FloatArray:
     """Return the tolerance in the variables' own units: (row, statistic)."""
     if isinstance(tolerance, Mapping):
-        per_row(result, "tolerance", tolerance)
-        if missing := [
-            each.name for each in result.selection.variables if each.name not in tolerance
-        ]:
+        own = result.selection.per_variable("tolerance", tolerance, None)
+        pairs = zip(result.selection.variables, own, strict=True)
+        if missing := [variable.name for variable, number in pairs if number is None]:
             raise ValueError(
                 f"tolerance has no entry for {listing(missing)}. Add one for each, or leave them "
                 "out with var_names."

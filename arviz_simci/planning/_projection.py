@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..core._measure import FEWEST_IN_TAIL
+from ..core._sample import FEWEST_IN_TAIL
 from ..core._types import BoolArray, FloatArray
-from ..core.statistics._ranks import student_multiplier
+from ..core.statistics._multipliers import student_multiplier
 from ..engine._result import Result
 from ..engine._thresholds import PerVariable, half_widths, per_row, sides
 
@@ -145,10 +145,7 @@ def _noise(dof: FloatArray, spacing: FloatArray, slow_share: FloatArray) -> Floa
 
 def _usable_growth(result: Result) -> FloatArray:
     """Return the growth below which a band would be open-ended or rest on next to nothing."""
-    tail = np.minimum(result["level"], 1 - result["level"])
-    for column, statistic in enumerate(result.statistics):
-        if statistic.is_hdi:
-            tail[:, column] = (1 - statistic.level) / 2
+    tail = np.array([statistic.tail for statistic in result.statistics])
     in_tail = (FEWEST_IN_TAIL + result["critical_value"] ** 2) / tail
     return np.asarray(np.fmax(_FEWEST_EFFECTIVE, in_tail) / result["ess"])
 

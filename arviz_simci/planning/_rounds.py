@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..draws.sources._arrays import ROOT, as_groups, in_chains
+from ..draws._chains import in_chains
+from ..draws.sources import opened
 
 Groups = dict[str, xr.Dataset]
 Sampler = Callable[[int, int], Any]
@@ -45,8 +46,10 @@ def as_sampler(source: Any, arguments: Mapping[str, Any], *, progressbar: Any) -
 
 def loaded(data: Any, group: str) -> Groups:
     """Read a round into memory, with chain and draw dims."""
-    with as_groups(data) as groups:
-        named = {group if name == ROOT else name: each for name, each in groups.items()}
+    with opened(data, group) as run:
+        named = dict(run.groups or {group: run.draws})
+        if run.divergent is not None and "sample_stats" not in named:
+            named["sample_stats"] = run.divergent.to_dataset(name="diverging")
         result = {name: in_chains(each).compute() for name, each in named.items()}
     for name, each in result.items():
         if "draw" in each.dims:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks._flags import Flag
+from ..core.checks import _catalogue as flags
 from ..draws._arviz import container
 from ..engine._arguments import whole_number
 from ..engine._compute import compute
-from ..engine._options import OptionArguments, Options
+from ..engine._options import NAMES, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._thresholds import PerVariable, check_numbers, too_wide
@@ -86,7 +86,7 @@ def sample_until(
     draws = min(whole_number("draws", draws, 10), max_draws)
     own = {
         name: arguments.pop(name)
-        for name in OptionArguments.__annotations__
+        for name in NAMES
         if name in arguments and (name != "chains" or isinstance(arguments[name], str))
     }
     options = Options.checked(own)
@@ -139,7 +139,7 @@ class _Run:
 
     def add_round(self, sampler: Sampler, draws: int, seed: int) -> str:
         """Sample and pool one round, and return the reason to stop, if there is one."""
-        group = self.options.query.group
+        group = self.options.group
         new = loaded(sampler(draws, seed), group)
         got = new[group].sizes.get("draw", 0) if group in new else 0
         # PyMC answers Ctrl-C by returning what it has, which may be fewer chains.
@@ -156,7 +156,9 @@ class _Run:
         if cut_short:
             return "interrupted"
         before = self._raised()
-        self.result = compute(container(new), replace(self.options, progressbar=False))
+        self.result = compute(
+            container(new), replace(self.options, progressbar=False), planning=True
+        )
         wide = too_wide(self.result, self.tolerance, relative=self.relative).sum()
         if self.options.progressbar:
             print(
@@ -167,10 +169,10 @@ class _Run:
             )
         raised = self._raised()
         reasons = {
-            "divergences": raised & Flag.DIVERGENCES,
-            "non_finite": raised & Flag.NON_FINITE,
+            "divergences": raised & flags.DIVERGENCES,
+            "non_finite": raised & flags.NON_FINITE,
             # A merely long tail can look too heavy in a short run.
-            "heavy_tails": raised & before & Flag.HEAVY_TAILS,
+            "heavy_tails": raised & before & flags.HEAVY_TAILS,
             "tolerance_met": not wide and not raised,
             "max_draws": self.total >= self.max_draws,
         }
@@ -189,7 +191,7 @@ class _Run:
         """Record why sampling stopped, warn if it fell short, and hand over the draws."""
         message = f"Stopped at {self.total:,} draws per chain: {_EXPLANATIONS[reason]}{detail}."
         seeds, draws = np.transpose(self.rounds)
-        group = self.options.query.group
+        group = self.options.group
         self.groups[group] = self.groups[group].assign_attrs(
             simci_stop_reason=reason,
             simci_stop_message=message,
@@ -214,4 +216,4 @@ class _Run:
         """Return the flags that stand in the way. No number of draws changes a constant."""
         if self.result is None:
             return 0
-        return int(np.bitwise_or.reduce(self.result.flags, axis=None)) & ~int(Flag.CONSTANT)
+        return int(np.bitwise_or.reduce(self.result.flags, axis=None)) & ~flags.CONSTANT

@@ -1,11 +1,11 @@
 """Box plots with bands on the quartiles, for simulation studies."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ..draws._select import selected
-from ..draws.sources._arrays import has_bare_rows
 from ..engine._compute import bands_of
 from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
@@ -63,9 +63,10 @@ def plot_box_mcse(
             f"{fixed[0]} does not apply: a box plot shows the quartiles. Leave it out, or use "
             "plot_forest_mcse."
         )
-    defaults = {"estimator": "iid"} if has_bare_rows(data) else {}
-    checked = Options.checked(options, statistics=_QUARTILES, joint="all", **defaults)
+    checked = Options.checked(options, statistics=_QUARTILES, joint="all")
     with selected(data, checked.query) as selection:
+        if selection.run.bare_rows and options.get("estimator") is None:
+            checked = replace(checked, estimator="iid")
         result = bands_of(selection, checked)
         exists = np.flatnonzero(np.isfinite(result["estimate"][:, 0]))
         boxes = [_box(result, int(row), showfliers=showfliers) for row in exists]

@@ -8,13 +8,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._messages import warn
+from .._messages import listing, warn
 from ..core._types import FloatArray
 from ..draws._arviz import is_modern
-from ..draws._select import Selection, selected
-from ..draws.sources._arrays import as_groups, holds_models, in_chains, listing, pick_group
+from ..draws._chains import in_chains
+from ..draws._select import selected
+from ..draws._selection import Selection
+from ..draws.sources import holds_models, opened
 from ..engine._compute import bands_of
-from ..engine._options import OptionArguments, Options, parse_statistics
+from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._wording import percent
@@ -51,7 +53,7 @@ def add_mcse_bands(plot_collection: Any, data: Any, **options: Unpack[OptionArgu
         name: _shown.marks(plot_collection, name)
         for name in (*_shown.INTERVAL_VISUALS, "point_estimate")
     }
-    models = _models(plot_collection, data)
+    models = _models(plot_collection, data, checked.group)
     plans = {}
     for model, own in models.items():
         mine = {
@@ -92,13 +94,13 @@ def _check(collection: Any, options: Mapping[str, Any]) -> None:
         )
 
 
-def _models(collection: Any, data: Any) -> Mapping[Any, Any]:
+def _models(collection: Any, data: Any, group: str) -> Mapping[Any, Any]:
     names = list(collection.data["model"].values) if "model" in collection.data.dims else []
     if holds_models(data) and set(names) == set(data):
         return dict(data)
     if names and not holds_models(data):
-        with as_groups(data) as groups:
-            if any("model" in group.dims for group in groups.values()):
+        with opened(data, group) as run:
+            if "model" in run.draws.dims:
                 names = []
     if names or holds_models(data):
         raise ValueError(
@@ -124,14 +126,14 @@ def _measure(
         statistics: dict[str, Any] = {}
         if intervals := [name for name in _shown.INTERVAL_VISUALS if name in rows]:
             visual, kind, mass = _identify(intervals, marks, draws, options, given)
-            statistics[visual] = parse_statistics("ci", mass, kind)
             options = replace(options, ci_prob=mass, ci_kind=kind)
+            statistics[visual] = options.interval
         if (name := "point_estimate") in rows:
             kinds = [
                 kind for kind in ("mean", "median") if _shown.agrees(marks[name], draws[name], kind)
             ]
             if kinds:
-                statistics = {name: parse_statistics(kinds[0], 0.5, "eti")} | statistics
+                statistics = {name: options.parse(kinds[:1])} | statistics
             elif intervals:
                 warn("The figure's point estimate is neither mean nor median, so it gets no band.")
             else:
@@ -152,8 +154,8 @@ def _measure(
 def _query(collection: Any, data: Any, visuals: Mapping[str, list[Mark]], options: Options) -> Any:
     """Select what the figure shows, unless the user chose."""
     query, marks = options.query, list(chain(*visuals.values()))
-    with as_groups(data) as groups:
-        dataset = in_chains(pick_group(groups, query.group))
+    with opened(data, query.group) as run:
+        dataset = in_chains(run.draws)
     coords = {
         name: coord.values[np.isin(coord.values, dataset[name].values)]
         if coord.ndim

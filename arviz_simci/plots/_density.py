@@ -10,7 +10,7 @@ from ..core._types import FloatArray
 from ..draws._arviz import density, setting
 from ..draws._select import selected
 from ..engine._compute import bands_of
-from ..engine._options import OptionArguments, Options, parse_statistics
+from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._thresholds import PerVariable, check_numbers, per_row
@@ -225,7 +225,7 @@ def _keys(result: Result, rows: int, ref_val: PerVariable | None) -> list[Any]:
     keys = [style.band_key(band_name(result.attributes()), "C0")]
     others = [label for label in labels if label not in _LINES]
     if others:
-        ends = [each.label for each in parse_statistics("ci", options.ci_prob, options.ci_kind)]
+        ends = [each.label for each in options.interval]
         name = (
             f"ends of the {interval_name(options.ci_prob, options.ci_kind)}"
             if others == ends

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 
 from ..core._types import BoolArray, FloatArray
-from ..draws.sources._arrays import holds_models
-from ..engine._compute import compute
-from ..engine._options import OptionArguments, Options, parse_statistics
+from ..core.statistics._quantile import Quantile
+from ..draws.sources import holds_models
+from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._thresholds import PerVariable, check_numbers, per_row, sides
 from ..engine._wording import band_name, interval_name
 from . import _style as style
-from ._models import options_by_model
+from ._models import results_by_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,10 +64,7 @@ def plot_forest_mcse(
         check_numbers("ref_val", ref_val)
     checked = Options.checked(options)
     models = data if holds_models(data) else {"": data}
-    results = {
-        str(name): compute(models[name], own)
-        for name, own in options_by_model(models, checked).items()
-    }
+    results = results_by_model(models, checked)
     ax = draw_forest(results, ref_val=ref_val, labeller=labeller, ax=ax)
     report(results)
     return ax
@@ -141,8 +138,8 @@ def _references(
     if ref_val is None:
         return np.empty(0), np.zeros_like(result.asked)
     if isinstance(ref_val, Mapping):
-        others = {name for other in results.values() for name in other.selection.available}
-        others -= set(result.selection.available)
+        others = {name for other in results.values() for name in other.selection.known_names}
+        others -= result.selection.known_names
         ref_val = {name: value for name, value in ref_val.items() if name not in others}
     return per_row(result, "ref_val", ref_val)[:, 0], sides(result, ref_val) == 0
 
@@ -154,10 +151,12 @@ def _reference_style() -> dict[str, Any]:
 def _interval_columns(result: Result) -> tuple[list[int], str]:
     """Find the statistics that the line joins, and its name."""
     options, labels = result.options, [statistic.label for statistic in result.statistics]
-    ends = [each.label for each in parse_statistics("ci", options.ci_prob, options.ci_kind)]
+    ends = [each.label for each in options.interval]
     if set(ends) <= set(labels):
         return [labels.index(end) for end in ends], interval_name(options.ci_prob, options.ci_kind)
-    levels = sorted((each.level, at) for at, each in enumerate(result.statistics) if each.is_ranked)
+    levels = sorted(
+        (each.level, at) for at, each in enumerate(result.statistics) if isinstance(each, Quantile)
+    )
     if len(levels) < 2:
         return [], ""
     low, high = levels[0][1], levels[-1][1]

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from scipy import special
 
+from .._messages import MissingNameError, listing
 from ..draws._select import selected
-from ..draws.sources._arrays import MissingNameError, listing
 from ..engine._compute import bands_of
 from ..engine._critical_value import critical_value
 from ..engine._matrices import cell_correlation, feature_labels
-from ..engine._options import OptionArguments, Options, parse_statistics
+from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._wording import percent
@@ -158,10 +158,7 @@ def _cells(result: Result, pairs: Sequence[tuple[str, Any]] | None) -> list[tupl
             )
         return cells
     options = result.options
-    wanted = [
-        f"{element} {parse_statistics(statistic, options.ci_prob, options.ci_kind)[0].label}"
-        for element, statistic in pairs
-    ]
+    wanted = [f"{element} {options.parse([statistic])[0].label}" for element, statistic in pairs]
     if missing := [label for label in wanted if label not in labels]:
         raise MissingNameError(f"features has {listing(missing)}. Choose from: {listing(labels)}.")
     if wanted[0] == wanted[1]:

@@ -87,7 +87,7 @@ def set_literal(texts: Sequence[Any], labeller: Any = None) -> None:
 
 def refuse_spreads(result: Result) -> None:
     """Refuse statistics that are not positions on the variable's axis."""
-    if any(statistic.kind == "sd" for statistic in result.statistics):
+    if not all(statistic.is_location for statistic in result.statistics):
         raise ValueError(
             "statistics has 'sd', which is not a position on the plot's axis. Leave it out here; "
             "summary shows its band."

@@ -7,13 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from ..engine._options import parse_statistics
-from ..engine._reliability import ADVICE
+from ..core.checks._catalogue import FLAGS
+from ..core.statistics import INTERVALS
 from ..engine._wording import band_name, interval_name, supported_digits
 from ._display import Display
 
 _MARKS = {"above": ">", "below": "<", "undecided": "?"}
-_LETTERS = dict(zip(ADVICE, "NDSRHJETOQWUC", strict=True))
 _HEADINGS = {"draws_to_settle": "to settle", "required_draws": "required", "critical_value": "z"}
 
 
@@ -125,9 +124,7 @@ class SummaryTable(pd.DataFrame):  # type: ignore[misc]
         if "flag" in self:
             raised = int(np.bitwise_or.reduce(self["flag"].fillna(0).to_numpy(int)))
         notes += [
-            f"Flag !{_LETTERS[flag]}: {cause}. {remedy}."
-            for flag, (cause, remedy) in ADVICE.items()
-            if raised & flag
+            f"Flag !{flag.letter}: {flag.cause}. {flag.remedy}." for flag in FLAGS if raised & flag
         ]
         if count := attrs["n_divergences"]:
             notes.append(f"Divergent transitions: {count:,} in {attrs['n_draws']:,} draws.")
@@ -139,14 +136,14 @@ class SummaryTable(pd.DataFrame):  # type: ignore[misc]
 
 def _interval_labels(attrs: dict[str, Any], statistics: Any) -> str:
     lists = statistics.values() if isinstance(statistics, dict) else [statistics]
-    ends = [each.label for each in parse_statistics("ci", attrs["ci_prob"], attrs["ci_kind"])]
+    ends = [each.label for each in INTERVALS[attrs["ci_kind"]](attrs["ci_prob"])]
     return " to ".join(ends) if any(set(ends) <= set(found) for found in lists) else ""
 
 
 def _plain_cells(name: Any, values: Any) -> list[str]:
     if name == "flag":
         codes = [
-            "".join(letter for flag, letter in _LETTERS.items() if bits & flag)
+            "".join(flag.letter for flag in FLAGS if bits & flag)
             for bits in values.fillna(0).astype(int)
         ]
         return [code and f"!{code}" for code in codes]

@@ -76,7 +76,7 @@ def summary(
         check_numbers("ref_val", ref_val)
     if tolerance is not None:
         check_numbers("tolerance", tolerance, positive=True)
-    result = compute(data, Options.checked(options))
+    result = compute(data, Options.checked(options), planning=tolerance is not None)
     extras, notes = comparisons(result, ref_val, tolerance, relative=relative)
     report(result, notes)
     return tabulate(result, extras, fmt=fmt, round_to=round_to, ref_val=ref_val, labeller=labeller)

@@ -1,5 +1,7 @@
 """Results survive being stored, and those of earlier releases still open."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -49,3 +51,16 @@ def test_a_table_survives_pickling(posterior, tmp_path):
     table = simci.summary(posterior)
     table.to_pickle(tmp_path / "table.pkl")
     assert repr(pd.read_pickle(tmp_path / "table.pkl")) == repr(table)
+
+
+def test_a_table_pickled_with_schema_1_opens_whole(reference):
+    stored = pd.read_pickle(DATA / "schema_1_table.pkl")
+    data = {"x": reference[0], "fixed": np.ones(3600)}
+    today = simci.summary(data, method="wald", ref_val=0, ci_prob=0.8, ci_kind="eti")
+    assert type(stored) is type(today)
+    assert list(stored.index) == list(today.index)
+    numbers = stored.select_dtypes("number").columns.drop("draws_to_settle")
+    np.testing.assert_allclose(stored[numbers], today[numbers], atol=0.01)
+    assert list(stored["q10_vs_ref"]) == list(today["q10_vs_ref"])
+    assert "90% confidence" in repr(stored)
+    assert b"arviz_simci._table" in pickle.dumps(today)

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._series import unit_length
 from .._types import Array, FloatArray
+from ..variance._long_run import LongRun
 
 #: Like the built-in `map`; the caller may spread the work over threads.
 Mapper = Callable[[Callable[[int], FloatArray], Iterable[int]], Iterable[FloatArray]]
@@ -13,10 +14,17 @@ Mapper = Callable[[Callable[[int], FloatArray], Iterable[int]], Iterable[FloatAr
 WANTED_ERROR = 0.0016
 ROWS_AT_ONCE = 512
 _VECTORS_AT_ONCE = 256
+_MOST_TERMS = 512
 
 
-def compress(columns: FloatArray) -> Array:
-    """Store (..., batch) columns in a byte each; correlations move by about 1e-4."""
+def band_vectors(sigma: LongRun, batches: FloatArray) -> Array:
+    """Store a (band, term) row for each band, at a byte a term; correlations move by about 1e-4.
+
+    The rows are Σ's own factor if it has a short one, else (element, statistic, batch) `batches`.
+    """
+    if sigma.left is sigma.right and sigma.left.shape[-1] <= _MOST_TERMS:
+        batches = sigma.left
+    columns = batches.reshape(-1, batches.shape[-1])
     largest = np.maximum(np.abs(columns).max(axis=-1, keepdims=True), 1e-300)
     return np.asarray(np.rint(columns * (127 / largest)).astype(np.int8))
 

@@ -1,9 +1,13 @@
 """The critical value of a family, from its correlation in whichever form is at hand."""
 
+from contextlib import suppress
+from typing import NamedTuple
+
 import numpy as np
 
 from .._series import unit_length
-from .._types import Array, BoolArray, FloatArray
+from .._types import Array, BoolArray, FloatArray, Settings
+from ..variance._long_run import LongRun
 from ._band_vectors import Mapper
 from ._corrections import closed_form
 from ._large_family import union_critical_value
@@ -13,14 +17,37 @@ from ._small_family import LARGEST_FAMILY, sphere_critical_values
 _ROUNDING = 1e-8
 
 
-def repaired_correlation(covariance: FloatArray) -> tuple[FloatArray, BoolArray]:
-    """Scale (..., p, p) to valid correlations, and tell which had negative eigenvalues cut off.
+def of_whole_families(
+    sigma: LongRun, usable: BoolArray, settings: Settings
+) -> tuple[FloatArray, bool]:
+    """Find z for each row of (family, element) `usable`, and tell whether any Σ was repaired."""
+    members, repaired = usable.sum(axis=-1), False
+    z = closed_form(settings.correction, members * sigma.left.shape[1], settings.confidence)
+    if settings.correction == "exact":
+        for count in np.unique(members[members > 0]):
+            alike = members == count
+            rows = slice(None) if alike.all() else np.repeat(alike, members)
+            part = LongRun(sigma.left[rows], sigma.right[rows], 0)
+            valid = repaired_correlation(part.matrices(int(alike.sum())))
+            repaired |= bool(valid.broken.any())
+            z[alike] = from_matrices(valid, settings.confidence, settings.seed)
+    return np.where(members > 0, z, np.nan), repaired
 
-    A feature without variance counts as independent of the rest.
-    """
+
+class Correlation(NamedTuple):
+    """Valid (..., p, p) correlations, and which of them had negative eigenvalues cut off."""
+
+    matrix: FloatArray
+    broken: BoolArray
+    factor: FloatArray | None  # Cholesky's, if it exists
+
+
+def repaired_correlation(covariance: FloatArray) -> Correlation:
+    """Scale (..., p, p) to correlations. A feature without variance is independent of the rest."""
     correlation = correlation_of(covariance)
-    if _cholesky(correlation) is not None:
-        return correlation, np.zeros(correlation.shape[:-2], dtype=bool)
+    with suppress(np.linalg.LinAlgError):
+        factor = np.linalg.cholesky(correlation + _ROUNDING * np.eye(correlation.shape[-1]))
+        return Correlation(correlation, np.zeros(correlation.shape[:-2], dtype=bool), factor)
     values = np.linalg.eigvalsh(correlation)
     broken = np.asarray(values[..., 0] < -_ROUNDING * values[..., -1])
     if broken.any():
@@ -28,23 +55,18 @@ def repaired_correlation(covariance: FloatArray) -> tuple[FloatArray, BoolArray]
         correlation[broken] = correlation_of(
             vectors * np.maximum(values, 0)[..., None, :] @ vectors.mT
         )
-    return correlation, broken
+    return Correlation(correlation, broken, None)
 
 
-def _cholesky(correlation: FloatArray) -> FloatArray | None:
-    """Factor matrices that may be singular, or return None if one is indefinite."""
-    try:
-        return np.linalg.cholesky(correlation + _ROUNDING * np.eye(correlation.shape[-1]))
-    except np.linalg.LinAlgError:
-        return None
-
-
-def from_matrices(correlation: FloatArray, confidence: float, seed: int) -> FloatArray:
-    """Solve for z* from valid correlation matrices: (family, p, p) -> (family,)."""
-    if correlation.shape[-1] <= LARGEST_FAMILY:
-        return sphere_critical_values(correlation, confidence, seed)
-    if (factors := _cholesky(correlation)) is None:
-        values, vectors = np.linalg.eigh(correlation)
+def from_matrices(valid: Correlation, confidence: float, seed: int) -> FloatArray:
+    """Solve for z*: (family, p, p) -> (family,)."""
+    if valid.matrix.shape[-1] <= LARGEST_FAMILY:
+        return sphere_critical_values(valid.matrix, confidence, seed)
+    factors = (
+        valid.factor if valid.factor is not None else repaired_correlation(valid.matrix).factor
+    )
+    if factors is None:
+        values, vectors = np.linalg.eigh(valid.matrix)
         factors = vectors * np.sqrt(np.maximum(values, 0))[:, None]
     return np.array([union_critical_value(rows, confidence, seed) for rows in factors])
 

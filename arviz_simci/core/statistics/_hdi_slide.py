@@ -8,13 +8,12 @@ from .._order import OrderStatistics
 from .._sample import Sample
 from .._series import unit_length
 from .._types import BoolArray, FloatArray, IntArray
-from ..variance._estimators import initial_sequence
-from ..variance._initial_sequence import run_length
+from ..variance._initial_sequence import initial_sequence, run_length
 
 # Near its minimum the width of the sliding interval is a parabola plus Brownian noise. In that
 # limit the minimiser's error is within 0.2 z of the reach of the positions that are no more than
 # 3.5 noise units wider, for z from 1 to 3.5.
-# tests/test_hdi.py simulates the limit.
+# tests/core/test_hdi.py simulates the limit.
 NOISE_UNITS = 3.5
 REACH_PER_Z = 0.2
 _EDGE_DRAWS = np.array([4, 16, 128])
@@ -32,9 +31,9 @@ class Slide:
     columns: FloatArray  # (element, batch): unit batch sums of the noise that moves it
 
 
-def locate(sample: Sample, order: OrderStatistics, mass: float) -> Slide:
+def locate(sample: Sample, mass: float) -> Slide:
     """Find the interval that `arviz.hdi` returns, and the positions that fit about as well."""
-    total = sample.total
+    total, order = sample.total, sample.order
     inside = min(int(np.floor(mass * total)), total - 1)
     lows, highs = order.span(0, total - inside), order.span(inside, total)
     start = (highs - lows).argmin(axis=-1)

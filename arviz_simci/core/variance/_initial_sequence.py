@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from .._series import batch_sums
+from .._series import Series, batch_sums, unit_length
 from .._types import BoolArray, FloatArray, IntArray
+from ._long_run import LongRun
 
 _FINE_LAGS = 12
 _COARSENING = 4
@@ -32,6 +33,20 @@ def run_length(chains: int, draws: int) -> int:
     ):
         run *= 2
     return run
+
+
+def initial_sequence(series: Series, size: int) -> LongRun:
+    """Geyer's variances on runs of `size` draws, with the correlation of batch means."""
+    found = long_run_squares(series.guided_sums(size), series.weights(size))
+    total, share = (values[:, series.own] for values in found)
+    share = np.minimum(share, 0.5)
+    variance = total / (series.total * (1 - share))
+    variance = np.maximum(variance, series.variance / max(np.log10(series.total), 1))
+    columns = unit_length(series.coarse_sums(size))
+    # A perfectly periodic series cancels within every batch, but its variance must survive.
+    columns[..., 0] += ~columns.any(axis=-1)
+    columns *= np.sqrt(variance)[..., None]
+    return LongRun(columns, columns, 1 / share - 1)
 
 
 def long_run_squares(sums: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -1,56 +1,107 @@
-"""Open a netCDF file or a Zarr store lazily."""
+"""netCDF files and Zarr stores, opened lazily and read as they were stored."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import posixpath
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
+
+from .._run import Request, Run
+from ._groups import ROOT, of_groups
 
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
 
 
-@contextmanager
-def opened_groups(path: Path) -> Iterator[dict[str, xr.Dataset]]:
-    """Yield the groups that hold variables, with `"."` for the root, and close them after."""
-    path = path.expanduser()
-    if not path.exists():
-        raise FileNotFoundError(
-            f"{str(path)!r} does not exist. Give the path of a netCDF file or a Zarr store."
-        )
-    engine = _engine(path)
-    extra = {"consolidated": False} if engine == "zarr" else {}
+def engine_of(path: Path) -> str | None:
+    """Name xarray's engine for a store, or return None for any other path."""
+    if path.is_dir():
+        return "zarr" if any((path / mark).exists() for mark in _ZARR_MARKS) else None
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        start = file.read(4)
+    return (
+        "h5netcdf"
+        if start == b"\x89HDF"
+        else "scipy"
+        if start[:3] == b"CDF" and start[3:] < b"\t"
+        else None
+    )
+
+
+def read(path: Path, engine: Any, request: Request) -> Run:
+    """Open every group, and close them with the request."""
+    if engine == "zarr" and find_spec("zarr") is None:
+        raise ImportError("Reading a Zarr store needs the zarr package: pip install zarr")
+    how: dict[str, Any] = {"engine": engine, "cache": False, "decode_cf": False}
+    if engine == "zarr":
+        how["consolidated"] = False
     try:
         if engine == "scipy":
-            groups = {"/": xr.open_dataset(path, engine=engine, cache=False)}
+            stored = {"/": xr.open_dataset(path, **how)}
         else:
-            groups = xr.open_groups(path, engine=engine, cache=False, **extra)  # type: ignore[arg-type]
+            stored = xr.open_groups(path, **how)
+        for group in stored.values():
+            request.closing.callback(group.close)
+        zarr_2 = engine == "zarr" and not (path / "zarr.json").exists()
+        groups = {name.strip("/"): _decoded(each, zarr_2=zarr_2) for name, each in stored.items()}
     except Exception as error:
         raise ValueError(
             f"{str(path)!r} cannot be read; it may be cut short or damaged "
             f"({str(error).partition(chr(10))[0]}). Save or copy it again."
         ) from error
+    filled = {name or ROOT: _inheriting(groups, name) for name in groups if groups[name].data_vars}
+    if "_sampling_state" in groups:
+        # PyMC moves the warm-up, which it numbers below zero, only when sampling has ended.
+        filled |= {
+            name: each.sel(draw=slice(0, None))
+            for name, each in filled.items()
+            if "draw" in each.indexes and not name.startswith("warmup")
+        }
+    return of_groups(filled, request.group, groups.get("", xr.Dataset()).attrs)
+
+
+def _decoded(stored: xr.Dataset, *, zarr_2: bool) -> xr.Dataset:
+    """Apply the marks for missing values, and make dates of nothing but dates."""
+    stored = stored.copy()
+    for name, values in stored.variables.items():
+        attrs = values.attrs = dict(values.attrs)
+        # Zarr 2 gives every array a fill value, by default zero, and xarray would mask it.
+        if zarr_2 and not attrs.get("_FillValue", True):
+            del attrs["_FillValue"]
+        written_as_time = "calendar" in attrs or "timedelta" in str(attrs.get("dtype"))
+        holds_draws = name in stored.data_vars and not written_as_time and "units" in attrs
+        if (holds_draws and "draw" in values.dims) or not _decodes(name, values):
+            values.encoding["units"] = attrs.pop("units")
+    return xr.decode_cf(stored)
+
+
+def _decodes(name: Any, values: Any) -> bool:
+    if "since" not in str(values.attrs.get("units")):
+        return True
+    if values.ndim > 1 and "calendar" not in values.attrs:
+        return False
     try:
-        yield {name.strip("/") or ".": group for name, group in groups.items() if group.data_vars}
-    finally:
-        for group in groups.values():
-            group.close()
+        with warnings.catch_warnings(action="ignore"):
+            xr.decode_cf(xr.Dataset({name: values}))
+    except ValueError:
+        return False
+    return True
 
 
-def _engine(path: Path) -> str:
-    if path.is_dir():
-        if any((path / mark).exists() for mark in _ZARR_MARKS):
-            if find_spec("zarr") is None:
-                raise ImportError("Reading a Zarr store needs the zarr package: pip install zarr")
-            return "zarr"
-    else:
-        with path.open("rb") as file:
-            start = file.read(4)
-        if start == b"\x89HDF":
-            return "h5netcdf"
-        if start.startswith(b"CDF"):
-            return "scipy"
-    raise ValueError(
-        f"{str(path)!r} is neither a netCDF file nor a Zarr store. "
-        "Save the trace with its to_netcdf or to_zarr method."
-    )
+def _inheriting(groups: dict[str, xr.Dataset], name: str) -> xr.Dataset:
+    """Add the coords that a tree keeps in the groups above."""
+    group = groups[name]
+    while name:
+        name = posixpath.dirname(name)
+        inherited = {
+            key: coord.variable
+            for key, coord in groups.get(name, xr.Dataset()).coords.items()
+            if key not in group.variables
+            and coord.dims
+            and coord.sizes.items() <= group.sizes.items()
+        }
+        group = group.assign_coords(inherited)
+    return group

@@ -1,0 +1,44 @@
+"""The standard deviation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._sample import Sample
+from .._types import Array, FloatArray, Settings
+from ._base import Band, Lookup, Noise, Statistic
+from ._multipliers import skewed
+
+
+@dataclass(frozen=True)
+class Sd(Statistic):
+    """Its series is (x - x̄)², and its band is made on the log scale."""
+
+    moment = 2
+    is_location = False
+
+    @property
+    def label(self) -> str:
+        return "sd"
+
+    def start(self, sample: Sample, settings: Settings) -> tuple[Band, Array]:
+        return _SdBand(sample, settings), sample.standard**2
+
+
+class _SdBand(Band):
+    def __init__(self, sample: Sample, settings: Settings) -> None:
+        super().__init__(settings)
+        self.estimate, self.tail = sample.sd, sample.event_share
+
+    def slope(self, sample: Sample) -> FloatArray:
+        return np.asarray(sample.scale / (2 * sample.standard_sd))
+
+    def measure(self, sample: Sample, noise: Noise) -> None:
+        super().measure(sample, noise)
+        self._skew = noise.skew
+
+    def limits(self, z: FloatArray, t: FloatArray, lookup: Lookup) -> FloatArray:
+        # Working on the log scale already bends the band by the variance's relative error.
+        relative = self.mcse / self.estimate
+        offsets = skewed(t, 2 * self._skew / 3 - 2 * relative, self._skew)
+        return self.estimate[:, None] * np.exp(np.minimum(relative[:, None] * offsets, 50))

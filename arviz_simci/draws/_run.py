@@ -1,0 +1,73 @@
+"""What a source is asked for, and what it returns."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of a sampler, free of that sampler's names and habits.
+
+    The draws may still lie along one dim, with the chain and the draw as its coords. `divergent`,
+    `log_weights` and `stats` are laid out like the draws.
+    """
+
+    draws: xr.Dataset
+    divergent: xr.DataArray | None = None
+    log_weights: xr.DataArray | None = None
+    #: The sampler's other records, in which weights may be looked up by name.
+    stats: xr.Dataset | None = None
+    #: How the chains relate: "independent" or "ensemble".
+    chains: str = "independent"
+    #: The names of the chain and the draw, if the source chose them and not the user.
+    dims: tuple[str, str] | None = None
+    #: Whether the draws are in the order of time. If not, they count as independent.
+    ordered: bool = True
+    #: Whether these are rows of a table that tells neither chain nor position.
+    bare_rows: bool = False
+    #: For variables such as `beta[1]` that are elements of another, that one's name.
+    families: Mapping[Hashable, str] = field(default_factory=dict)
+    #: The sampler's own variables, which are selected only by their exact names.
+    hidden: frozenset[Hashable] = frozenset()
+    #: All the names in order, if some variables were left unread.
+    names: Sequence[Hashable] = ()
+    #: What a reader of the bands must be told.
+    caveats: tuple[str, ...] = ()
+    #: Every group, for data that have groups.
+    groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
+
+    @property
+    def known_names(self) -> set[Hashable]:
+        """The variables, families, coords and dims that options may name."""
+        return {*self.names, *self.draws.variables, *self.draws.dims, *self.families.values()}
+
+
+@dataclass(frozen=True)
+class Request:
+    """The group to read. A source may skip the names that `wanted` leaves out of a list."""
+
+    group: str
+    wanted: Callable[[Sequence[Hashable]], Sequence[Hashable]]
+    #: Closes what a source leaves open, once the draws are no longer in use.
+    closing: ExitStack
+
+
+def free_dims(taken: Sequence[Hashable]) -> tuple[str, str]:
+    """Name the chain and the draw, giving way to parameters of those names."""
+    chain, draw = "chain", "draw"
+    while chain in taken:
+        chain += "_"
+    while draw in taken:
+        draw += "_"
+    return chain, draw
+
+
+def is_from(data: object, library: str, *names: str) -> bool:
+    """Recognise a library's object, or one of its named classes, without importing it."""
+    return any(
+        kind.__module__.partition(".")[0] == library and (not names or kind.__name__ in names)
+        for kind in type(data).__mro__
+    )

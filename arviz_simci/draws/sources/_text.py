@@ -1,0 +1,235 @@
+"""Delimited text as programs and people save it, read in bounded pieces."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+#: Limits far above real use. Draws shrink to about a third under gzip.
+MOST_COLUMNS = 2_000_000
+MOST_VALUES = 2**31
+LONGEST_LINE = 2**26
+MOST_SWELLING, _FREE_BYTES = 200, 2**24
+_PIECE = 2**20
+_MOST_COMMENTS = 10_000
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"PAR1": "a Parquet file; pass pandas.read_parquet(path)",
+    b"\x93NUMPY": "a NumPy file; pass numpy.load(path)",
+    b"BZh9": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class Line(NamedTuple):
+    """A line that is not blank. Only the last of a file can lack its end."""
+
+    number: int
+    text: str
+    ended: bool
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether it starts with #. A spreadsheet may have put quotes around it."""
+        return bool(re.match(r"[ \"']*#(?![A-Z/]+0?[!?]|N/A)", self.text))
+
+
+@dataclass(frozen=True)
+class Text:
+    """A file's comments and header. The rest is read on demand."""
+
+    path: Path
+    comments: list[str]
+    header: list[str]
+    delimiter: str
+    #: The number of the last line that is not data.
+    start: int
+
+    @classmethod
+    def of(cls, path: Path) -> Self:
+        """Read as far as the first row."""
+        comments: list[Line] = []
+        found: list[Line] = []
+        delimiter = ""
+        with closing(_lines(path)) as lines:
+            for line in lines:
+                if not found and (named := re.fullmatch(r'"?sep=(.)"?', line.text)):
+                    delimiter = named[1]
+                elif not line.is_comment:
+                    found.append(line)
+                elif not found:
+                    comments.append(line)
+                if len(found) == 2 or len(comments) > _MOST_COMMENTS:
+                    break
+        remarks = [line.text.strip("\"'#,;\t ") for line in comments]
+        if not found:
+            return cls(path, remarks, [], ",", 0)
+        delimiter = delimiter or _delimiter([line.text for line in found])
+        if found[0].text.count(delimiter) >= MOST_COLUMNS:
+            raise refusal(path, f"has over {MOST_COLUMNS:,} columns", "Save fewer variables")
+        header, start = split_header(found[0].text, delimiter), found[0].number
+        if not _are_names(header):
+            # NumPy's savetxt writes the header as a comment.
+            named_above = split_header(remarks[-1], delimiter) if remarks else []
+            if len(named_above) != len(header):
+                raise refusal(path, "has no header", "Put the columns' names on its first line")
+            header, start = named_above, comments[-1].number
+        if any("\udc80" <= letter <= "\udcff" for letter in "".join(header)):
+            raise refusal(path, "has a header whose encoding is not UTF-8", "Save it as CSV UTF-8")
+        return cls(path, remarks, header, delimiter, start)
+
+    def body(self) -> Iterator[Line]:
+        """Yield the rows and the comments after the header."""
+        return (line for line in _lines(self.path) if line.number > self.start)
+
+    def fields(self, line: Line) -> list[str]:
+        """Split a row."""
+        return [field.strip() for field in _split(line.text, self.delimiter)]
+
+    def width(self, line: Line) -> int:
+        """Count a row's fields."""
+        plain = '"' not in line.text and self.delimiter != " "
+        return line.text.count(self.delimiter) + 1 if plain else len(self.fields(line))
+
+    def ragged(self, line: Line) -> ValueError:
+        """Explain a row that does not match the header."""
+        return refusal(
+            self.path,
+            f"has {self.width(line)} fields on line {line.number}, but {len(self.header)} in its "
+            f"header on line {self.start}",
+            "Remove titles and notes, and save it with one delimiter and decimal points",
+        )
+
+    def not_a_number(self, number: int, column: str, cell: str) -> ValueError:
+        """Explain a cell that cannot be read."""
+        return refusal(
+            self.path,
+            f"has {cell[:40]!r} on line {number}, in the column {column!r}, which is not a number",
+            "Save plain numbers, with one decimal mark and no thousands separator",
+        )
+
+    def check_size(self, values: int) -> None:
+        """Refuse more numbers than a machine is likely to hold."""
+        if values > MOST_VALUES:
+            raise refusal(
+                self.path,
+                f"brings the draws to over {MOST_VALUES:,} numbers",
+                "Select fewer variables, or convert it to netCDF or Zarr, which are read in blocks",
+            )
+
+
+def refusal(path: Path, fault: str, remedy: str) -> ValueError:
+    """Make the error for a file."""
+    return ValueError(f"{str(path)!r} {fault}. {remedy}.")
+
+
+def split_header(text: str, delimiter: str) -> list[str]:
+    """Split the names, keeping `theta[1,2]` whole even without quotes."""
+    names: list[str] = []
+    pending: list[str] = []
+    for field in _split(text, delimiter):
+        if pending and "[" in field:
+            names, pending = names + pending, []
+        if pending or field.rfind("[") > field.rfind("]"):
+            pending.append(field)
+            if "]" in field and len(pending) > 1:
+                names.append(delimiter.join(pending))
+                pending = []
+        else:
+            names.append(field)
+    return [name.strip() for name in names + pending]
+
+
+def _split(text: str, delimiter: str) -> list[str]:
+    if '"' not in text:
+        return text.split() if delimiter == " " else text.split(delimiter)
+    try:
+        return next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [text]
+
+
+def _delimiter(texts: list[str]) -> str:
+    """Tell the delimiter from the header and the first row."""
+    bare = [re.sub(r'"[^"]*"|\[[^\[\]]*\]', "x", text[:_PIECE]).strip(" ") for text in texts]
+    for among in (bare, bare[:1]):
+        for mark in "\t;,| ":
+            if all(mark in text for text in among) and (mark != " " or among is bare):
+                return mark
+    return ","
+
+
+def _are_names(header: list[str]) -> bool:
+    """Whether a first line holds names. pandas numbers the columns of a bare array."""
+    named = [name for name in header if name]
+    numbers = all(re.fullmatch(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?", name) for name in named)
+    return not numbers or named == [str(at) for at in range(len(named))]
+
+
+def _lines(path: Path) -> Any:
+    parts: list[str] = []
+    number = held = 0
+    for piece in chain(_pieces(path), [None]):
+        *whole, rest = ["", ""] if piece is None else piece.split("\n")
+        if whole:
+            whole[0] = "".join([*parts, whole[0]])
+            parts, held = [], 0
+        parts.append(rest)
+        if (held := held + len(rest)) > LONGEST_LINE:
+            raise refusal(path, f"has a line of over {LONGEST_LINE:,} characters", "Check the file")
+        for at, text in enumerate(whole, number + 1):
+            if text.strip(' \t,;"\x1a\0'):
+                yield Line(at, text, piece is not None)
+        number += len(whole)
+
+
+def _pieces(path: Path) -> Iterator[str]:
+    """Unpack and decode a file, with every kind of line end as a newline."""
+    if not path.is_file():
+        raise refusal(path, "is not a regular file", "Save the draws to a file first")
+    with path.open("rb") as raw:
+        file: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+        try:
+            start = file.peek(1024)[:1024]
+            text = io.TextIOWrapper(file, _encoding(path, start), errors="surrogateescape")
+            while piece := text.read(_PIECE):
+                if file.tell() > _FREE_BYTES + MOST_SWELLING * raw.tell():
+                    raise refusal(
+                        path,
+                        f"unpacks to over {MOST_SWELLING} times its size, which is the limit",
+                        "If it does hold draws, unpack it with gunzip first",
+                    )
+                yield piece
+        except (EOFError, gzip.BadGzipFile, zlib.error, UnicodeError) as error:
+            raise refusal(path, f"is cut short or damaged ({error})", "Copy it again") from error
+
+
+def _encoding(path: Path, start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    kind = next((kind for mark, kind in _NOT_TEXT.items() if start.startswith(mark)), None)
+    for at, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if len(start) > 8 and not any(start[at:8:2]) and all(start[1 - at : 8 : 2]):
+            return encoding
+    if kind or b"\0" in start:
+        raise refusal(
+            path,
+            f"is neither netCDF, Zarr nor text: it is {kind or 'binary'}",
+            "Save the draws with to_netcdf or to_zarr, or as CSV, plain or gzipped",
+        )
+    return "utf-8-sig"
