@@ -9,7 +9,13 @@ import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from arviz_simci.cli._main import main
+
+from .draws.stan_files import write_run
+from .helpers import ar
 
 
 def blocks(page):
@@ -18,8 +24,19 @@ def blocks(page):
     return [each for each in found if each[0] == "python" or each[1].startswith("arviz-simci ")]
 
 
+def write_inputs():
+    """Write the files that the manual takes from Stan and from R."""
+    draws = ar(0, size=2)
+    write_run(Path(), draws, ["beta.1", "beta.2"])
+    chain, iteration = np.indices(draws.shape[:2]).reshape(2, -1) + 1
+    table = pd.DataFrame(draws.reshape(-1, 2), columns=["beta[1]", "beta[2]"])
+    table.assign(**{".chain": chain, ".iteration": iteration}).to_csv("draws.csv", quoting=2)
+
+
 def run(page):
     names = {"__name__": "example"}
+    if page.stem in ("sources", "command"):
+        write_inputs()
     for language, code in blocks(page):
         if language == "python":
             exec(compile(code, str(page), "exec"), names)

@@ -5,11 +5,12 @@ import json
 import math
 import os
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..core.checks._catalogue import flag_names
+from ..draws.sources._files import expanded, holds
 from ..engine._result import Result
 from ..table._frame import SummaryTable
 
@@ -79,21 +80,23 @@ def figure(kind: str, result: Result, ref_val: Any, path: Path) -> bytes:
     return buffer.getvalue()
 
 
-def checked_paths(outputs: Mapping[str, str], trace: str, *, overwrite: bool) -> dict[str, Path]:
+def checked_paths(
+    outputs: Mapping[str, str], traces: Sequence[str], *, overwrite: bool
+) -> dict[str, Path]:
     """Refuse, before any work, outputs that would destroy something or cannot be written."""
-    source = Path(trace).expanduser().resolve()
+    sources = [path.resolve() for trace in traces for path in expanded(trace)]
     paths: dict[str, Path] = {}
     for option, text in outputs.items():
         path = Path(text).expanduser().resolve()
-        linked = path.exists() and source.exists() and path.samefile(source)
+        is_input = any(holds(source, path) for source in sources)
         faults = {
-            "would overwrite the input. Choose another path": linked or path.is_relative_to(source),
+            "would overwrite the input. Choose another path": is_input,
             "is another output's path too. Give each its own": path in paths.values(),
             "is not a regular file. Give a file's path": path.exists() and not path.is_file(),
             "is in a folder that does not exist. Create it first": not path.parent.is_dir(),
             "exists. Pass --force to replace it": path.exists() and not overwrite,
         }
-        for fault in (fault for fault, holds in faults.items() if holds):
+        for fault in (fault for fault, found in faults.items() if found):
             raise ValueError(f"--{option} {text!r} {fault}.")
         paths[option] = path
     return paths

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+from .._messages import listing
 from ..draws._select import selected
 from ..engine._compute import bands_of
 from ..engine._options import NAMES, Options
@@ -39,7 +40,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Damage inside a file surfaces as any error at all, and Python's own exit status for a
         # traceback would read as "not precise enough".
         known = isinstance(error, ValueError | TypeError | OSError | ImportError)
-        cause = "" if known else f"cannot process {arguments.trace!r}: {type(error).__name__}: "
+        cause = (
+            ""
+            if known
+            else f"cannot process {listing(arguments.trace, 4)}: {type(error).__name__}: "
+        )
         print(f"arviz-simci: error: {cause}{' '.join(str(error).split())}", file=sys.stderr)
         return BAD_INPUT
     for message in dict.fromkeys(str(warning.message) for warning in caught):
@@ -123,7 +128,12 @@ def _parser() -> argparse.ArgumentParser:
         "flagged; 2 bad input.",
         allow_abbrev=False,
     )
-    parser.add_argument("trace", metavar="TRACE", help="a netCDF file or a Zarr store")
+    parser.add_argument(
+        "trace",
+        nargs="+",
+        metavar="TRACE",
+        help="a netCDF file, a Zarr store, a CSV table, or CmdStan's CSV files or their folder",
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
 
     add = parser.add_argument_group("the estimates and their bands").add_argument

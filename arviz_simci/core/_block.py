@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ._kept_ranks import KeptRanks
+from ._recipe import Recipe
 from ._sample import Sample
 from ._series import Series, unit_length
 from ._types import Array, BoolArray, FloatArray, IntArray, Settings
@@ -31,20 +32,10 @@ PUBLIC_FIELDS = ("estimate", "lower", "upper", "mcse", "ess", "critical_value", 
 FIELDS = (*PUBLIC_FIELDS, "sd", "dof", "level", "slide", "margin", "steady_mcse", "stretch")
 
 
-def measure(
-    draws: FloatArray,
-    lengths: Sequence[int],
-    statistics: Sequence[Statistic],
-    settings: Settings,
-    family_size: int,
-    families: int,
-) -> "Block":
-    """Measure (element, chain, draw) draws that belong to families of `family_size` bands.
-
-    `families` counts the whole families, all of one size, that the block holds. It is zero if
-    the block is a part of one.
-    """
-    sample = sample_for(draws, lengths, statistics, settings)
+def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
+    """Measure (element, chain, draw) draws. `pools` counts the neighbours from one variable."""
+    statistics, settings, family_size = recipe.statistics, recipe.settings, recipe.family_size
+    sample = sample_for(draws, recipe.lengths, statistics, settings)
     block = Block(statistics, settings, sample.usable, sample.finite, sample.first, sample.sd)
     if not block.size:
         return block
@@ -83,9 +74,11 @@ def measure(
     )
 
     # 5. The critical value and the limits, or what it will take to find them without the draws.
-    if families:
-        z, block.repaired = of_whole_families(sigma, sample.usable.reshape(families, -1), settings)
-        block.finish(np.repeat(z, len(draws) // families), sample.order.at)
+    if recipe.members:
+        z, block.repaired = of_whole_families(
+            sigma, sample.usable.reshape(-1, recipe.members), settings
+        )
+        block.finish(np.repeat(z, recipe.members), sample.order.at)
     else:
         if settings.correction == "exact":
             block.vectors = band_vectors(sigma, columns)

@@ -1,6 +1,9 @@
 """Order statistics of many samples, without sorting more than is asked for."""
 
+from functools import lru_cache
+
 import numpy as np
+from scipy import special
 
 from ._types import FloatArray, IntArray
 
@@ -73,3 +76,35 @@ class OrderStatistics:
             whole.sort()
             self._sorted[rows] = whole
             self._gap[:, rows] = 0
+
+
+def normal_scores(draws: FloatArray) -> FloatArray:
+    """Replace each element's (element, ...) draws by the normal quantiles of their mean ranks."""
+    flat = draws.reshape(len(draws), -1)
+    order = flat.argsort(axis=-1)
+    order += flat.shape[-1] * np.arange(len(flat))[:, None]
+    return placed_scores(flat.take(order), order).reshape(draws.shape)
+
+
+def placed_scores(ordered: FloatArray, order: IntArray) -> FloatArray:
+    """Score (element, n) sorted values, and put the scores at the flat positions `order`."""
+    table = _scores_by_half_rank(ordered.shape[-1])
+    scores = np.empty(ordered.shape)
+    scores.reshape(-1)[order] = table[::2]
+    tied = np.zeros(ordered.shape, dtype=bool)
+    np.equal(ordered[:, 1:], ordered[:, :-1], out=tied[:, :-1])
+    if (at := np.flatnonzero(tied)).size:
+        # Each run of ties goes from `first` to `last`, and all of it gets the middle rank.
+        starts = np.flatnonzero(np.diff(at, prepend=-2) > 1)
+        counts = np.diff(starts, append=len(at))
+        first, last = at[starts], at[starts] + counts
+        middle = table[2 * (first % ordered.shape[-1]) + counts]
+        scores.reshape(-1)[order.take(at)] = np.repeat(middle, counts)
+        scores.reshape(-1)[order.take(last)] = middle
+    return scores
+
+
+@lru_cache(maxsize=2)
+def _scores_by_half_rank(total: int) -> FloatArray:
+    """Blom's scores for the ranks 1, 1.5, 2, ..."""
+    return np.asarray(special.ndtri((np.arange(2, 2 * total + 1) / 2 - 3 / 8) / (total + 1 / 4)))

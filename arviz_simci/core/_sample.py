@@ -24,6 +24,11 @@ def presence(lengths: Sequence[int], draws: int) -> BoolArray:
     return np.arange(draws) < np.asarray(lengths)[:, None]
 
 
+def varies(low: FloatArray, high: FloatArray) -> BoolArray:
+    """Tell from their extremes which elements are finite and not constant."""
+    return np.isfinite(low) & np.isfinite(high) & (low < high)
+
+
 class Sample:
     """The elements of an (element, chain, draw) block that are finite and not constant.
 
@@ -40,15 +45,18 @@ class Sample:
         self.present = presence(lengths, draws.shape[-1])
         pooled = pool(draws, self.present)
         self.total = pooled.shape[1]
-        low, high = pooled.min(axis=-1), pooled.max(axis=-1)
+        peaks = np.stack([pooled.argmax(axis=-1), pooled.argmin(axis=-1)])
+        high, low = pooled[np.arange(len(pooled)), peaks]
         self.finite = np.isfinite(low) & np.isfinite(high)
         if self.total < self.present.size:
             draws[:, ~self.present] = np.nan
-        self.usable = self.finite & (low < high)
+        self.usable = varies(low, high)
         self.first = low
         keep = slice(None) if self.usable.all() else self.usable
         self.draws, self.pooled = draws[keep], pooled[keep]
         self.low, self.high = low[keep], high[keep]
+        #: Where in `pooled` the largest and the smallest draw are.
+        self.peaks = peaks[:, keep]
         self.mean = self.pooled.mean(axis=-1)
         # A power of two rescales exactly, and keeps squares of 1e-200 from underflowing.
         self.scale: FloatArray = np.ldexp(

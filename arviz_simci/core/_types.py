@@ -23,8 +23,20 @@ class Settings:
     correction: str
     ensemble: bool
     seed: int
+    #: Whether the draws are in the order of time.
+    ordered: bool = True
+    #: The share of healthy families that one kind of test may flag.
+    false_flags: float = 0.01
     #: Whether to measure what only a plan for a longer run needs.
     planning: bool = False
+
+    def test_level(self, bands: int) -> float:
+        """Choose the level of each test in a family.
+
+        It never depends on what else is selected, so it is small enough from the start for a model
+        of a thousand separate variables.
+        """
+        return self.false_flags / max(bands, 1000)
 
     @property
     def wald(self) -> bool:

@@ -60,7 +60,13 @@ def _select(run: Run, query: Query) -> Selection:
     follower = Follower(source, [*dict.fromkeys([*early_dims, *dims])])
 
     def arranged(record: xr.DataArray) -> xr.DataArray:
-        whole = record.to_dataset(name="record")
+        whole, labels = record.to_dataset(name="record"), run.draws.indexes.get(dims[1])
+        if (
+            labels is not None
+            and dims[1] not in whole.coords
+            and whole.sizes.get(dims[1]) == len(labels)
+        ):
+            whole = whole.assign_coords({dims[1]: labels})
         return record if foreign else in_chains(whole, dims, checked=False)["record"]
 
     present = written(source, early_dims) if query.transform else None

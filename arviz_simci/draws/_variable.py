@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +12,8 @@ from numpy.typing import NDArray
 # Copying this many draws at a time keeps both sides of a transposition in the cache.
 _TILE = 128
 _SCAN_CELLS = 2**23
-
-
-class Piece(NamedTuple):
-    """A box of elements that is also the run from `start` to `stop` in their flat order."""
-
-    box: tuple[slice, ...]
-    start: int
-    stop: int
+#: Slices along the first few of a variable's own dims.
+Box = tuple[slice, ...]
 
 
 @dataclass(eq=False)
@@ -41,7 +35,7 @@ class Variable:
         self.size = prod(self.shape)
         self.chains = prod(sizes[dim] for dim in self.sample_dims[:-1])
         self.draws = sizes[self.sample_dims[-1]]
-        self.cells = self.chains * self.draws
+        self.cells: int = self.chains * self.draws
 
     @cached_property
     def on_dask(self) -> bool:
@@ -57,44 +51,63 @@ class Variable:
         """Return this variable with fewer chains or draws."""
         return replace(self, values=values, lengths=lengths)
 
-    def pieces(self, most: int) -> Iterator[Piece]:
-        """Cut the elements, in order, into boxes of at most `most`."""
-        if self.size <= most:
-            yield Piece((), 0, self.size)
+    @property
+    def chunk_elements(self) -> int:
+        """How many elements lie from the first of a stored chunk to the first of the next."""
+        for axis, dim in enumerate(self.dims):
+            if (chunk := self.chunk(dim)) > 1:
+                return chunk * int(prod(self.shape[axis + 1 :]))
+        return 1
+
+    def boxes(self, start: int, stop: int) -> Iterator[Box]:
+        """Cover the elements from `start` to `stop`, in their flat order, with few boxes."""
+        if stop - start == self.size:
+            yield ()
             return
-        axis = next(at for at in range(len(self.shape)) if prod(self.shape[at + 1 :]) <= most)
-        inner, length = prod(self.shape[axis + 1 :]), self.shape[axis]
-        step = most // inner
-        # A stored chunk that is cut in two is read twice.
-        if (chunk := self._chunk(self.dims[axis])) < step:
-            step -= step % chunk
-        for row, outer in enumerate(np.ndindex(self.shape[:axis])):
-            for first in range(0, length, step):
-                last = min(first + step, length)
-                box = (*(slice(at, at + 1) for at in outer), slice(first, last))
-                yield Piece(box, (row * length + first) * inner, (row * length + last) * inner)
+        strides = [prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))]
+        while start < stop:
+            axis = next(
+                at for at, step in enumerate(strides) if start % step == 0 and start + step <= stop
+            )
+            *outer, first = map(int, np.unravel_index(start, self.shape)[: axis + 1])
+            count = min((stop - start) // strides[axis], self.shape[axis] - first)
+            yield (*(slice(at, at + 1) for at in outer), slice(first, first + count))
+            start += count * strides[axis]
 
-    def single(self, index: int) -> Piece:
-        """Return the piece that is one element."""
-        box = tuple(slice(at, at + 1) for at in np.unravel_index(index, self.shape))
-        return Piece(box, index, index + 1)
+    def blocks(self, cells: int) -> Iterator[NDArray[np.float64]]:
+        """Yield all elements, in blocks of about `cells` draws."""
+        step = max(cells // self.cells, 1)
+        for start in range(0, self.size, step):
+            yield self.block(start, min(start + step, self.size))
 
-    def read(self, piece: Piece) -> Any:
-        """Return a piece as (*chains, draw, *elements): a view, a fresh read or a Dask array."""
-        box = dict(zip(self.dims, piece.box, strict=False))
-        index = tuple(box.get(dim, slice(None)) for dim in self.values.dims)
+    def read(self, box: Box) -> Any:
+        """Return a box as (*chains, draw, *elements): a view, a fresh read or a Dask array."""
+        cuts = dict(zip(self.dims, box, strict=False))
+        index = tuple(cuts.get(dim, slice(None)) for dim in self.values.dims)
         values = self._fetch(self.values[index]) if self.lazy else self.values.values[index]
         order = (*self.sample_dims, *self.dims)
         return values.transpose([self.values.dims.index(dim) for dim in order])
 
-    def block(self, piece: Piece | None = None) -> NDArray[np.float64]:
-        """Return a piece, or everything, as (element, chain, draw)."""
-        values = np.asarray(self.read(piece or Piece((), 0, self.size)))
-        return as_block([values.reshape(self.chains, self.draws, -1)])
+    def block(self, start: int, stop: int) -> NDArray[np.float64]:
+        """Return the elements from `start` to `stop` as (element, chain, draw)."""
+        shape = (self.chains, self.draws, -1)
+        return as_block(
+            [np.asarray(self.read(box)).reshape(shape) for box in self.boxes(start, stop)]
+        )
+
+    def some(self, elements: Sequence[int]) -> Any:
+        """Return a few elements as (chain, draw, element), from one read of the box around them."""
+        if not self.dims:
+            return self.read(()).reshape(self.chains, self.draws, 1)
+        index = np.unravel_index(elements, self.shape)
+        box = tuple(slice(at.min(), at.max() + 1) for at in index)
+        inner = [part.stop - part.start for part in box]
+        within = np.ravel_multi_index([at - at.min() for at in index], inner)
+        return self.read(box).reshape(self.chains, self.draws, -1)[..., within]
 
     def element(self, index: int) -> NDArray[np.float64]:
         """Return the real draws of one element, pooled."""
-        values = self.block(self.single(index))[0]
+        values = self.block(index, index + 1)[0]
         return np.asarray(values[np.arange(self.draws) < np.array(self.lengths)[:, None]])
 
     def written_lengths(self) -> NDArray[np.int64]:
@@ -102,28 +115,31 @@ class Variable:
         lengths = np.full(self.chains, self.draws)
         if self.values.dtype.kind != "f":
             return lengths
-        corner = {dim: slice(1) for dim in self.dims} | {self.sample_dims[-1]: slice(-1, None)}
-        if not np.isnan(self.values.isel(corner).values).any():
+        ends = {dim: slice(1) for dim in self.dims} | {self.sample_dims[-1]: slice(-1, None)}
+        corner = tuple(ends.get(dim, slice(None)) for dim in self.values.dims)
+        if not np.isnan(
+            self.values[corner].values if self.lazy else self.values.values[corner]
+        ).any():
             return lengths
         written = np.zeros((self.chains, self.draws), dtype=bool)
-        for piece in self.pieces(max(_SCAN_CELLS // self.cells, 1)):
-            missing = np.isnan(np.asarray(self.read(piece))).reshape(*written.shape, -1)
-            written |= ~missing.all(axis=-1)
+        for block in self.blocks(_SCAN_CELLS):
+            written |= ~np.isnan(block).all(axis=0)
             if written[:, -1].all():
                 break
         return np.asarray((written * np.arange(1, self.draws + 1)).max(axis=-1))
 
     def _fetch(self, part: Any) -> Any:
         """Read part of a lazy variable. Zarr unpacks many chunks at once, so ask for few."""
-        time, spans = self.sample_dims[-1], prod(self._chunk(dim) for dim in self.dims)
+        time, spans = self.sample_dims[-1], prod(self.chunk(dim) for dim in self.dims)
         if self.on_dask or spans * self.cells <= _SCAN_CELLS:
             return part.data
-        chunk = self._chunk(time)
+        chunk = self.chunk(time)
         step = max(_SCAN_CELLS // (2 * spans * self.chains * chunk), 1) * chunk
         slabs = [part.isel({time: slice(at, at + step)}).data for at in range(0, self.draws, step)]
         return np.concatenate(slabs, axis=part.get_axis_num(time))
 
-    def _chunk(self, dim: Hashable) -> int:
+    def chunk(self, dim: Hashable) -> int:
+        """Return the length of a stored chunk along a dim, or 1 if there are no chunks."""
         if self.on_dask:
             return int(self.values.chunksizes[dim][0])
         return int(self.values.encoding.get("preferred_chunks", {}).get(dim, 1)) if self.lazy else 1

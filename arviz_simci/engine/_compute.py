@@ -17,6 +17,7 @@ from . import _execute
 from ._options import Options
 from ._result import Result
 from ._tasks import Task, plan
+from ._witnesses import Survey, Testimony
 
 #: The share of divergent transitions above which every band is flagged. Non-centred eight
 #: schools, whose bands hold, stays below it in 99% of runs; docs/flags.md has the reasoning.
@@ -43,12 +44,13 @@ def bands_of(selection: Selection, options: Options, *, planning: bool = False) 
     values = np.full((ends[-1], len(statistics), len(FIELDS)), np.nan)
 
     with _execute.thread_pool(options.threads, len(tasks)) as mapper:
-        measured = _execute.run(tasks, mapper, progressbar=options.progressbar)
+        survey = Survey.of(selection, settings)
+        said, measured = _execute.run(survey, tasks, mapper, progressbar=options.progressbar)
         critical = _shared_critical_values(tasks, measured, settings, mapper)
 
     for task, blocks in zip(tasks, measured, strict=True):
-        z = critical.get(task.recipe.family, np.nan)
-        rows = [first_row[each] + np.arange(at.start, at.stop) for each, at in task.pieces]
+        z = critical.get(task.family, np.nan)
+        rows = [first_row[at.variable] + np.arange(at.start, at.stop) for at in task.spans]
         own = [columns[statistic.label] for statistic in task.recipe.statistics]
         values[np.concatenate(rows)[:, None], own] = np.concatenate(
             [block.fields(z) for block in blocks]
@@ -56,7 +58,7 @@ def bands_of(selection: Selection, options: Options, *, planning: bool = False) 
 
     repaired = any(block.repaired for blocks in measured for block in blocks)
     result = Result(options, selection, tuple(statistics.values()), values, repaired)
-    _add_run_flags(result)
+    _add_run_flags(result, said)
     return result
 
 
@@ -67,7 +69,7 @@ def _shared_critical_values(
     families: dict[Hashable, list[Block]] = defaultdict(list)
     for task, blocks in zip(tasks, measured, strict=True):
         if not task.recipe.members:
-            families[task.recipe.family] += blocks
+            families[task.family] += blocks
     critical = {}
     for family, blocks in families.items():
         bands = sum(block.size for block in blocks)
@@ -79,8 +81,8 @@ def _shared_critical_values(
     return critical
 
 
-def _add_run_flags(result: Result) -> None:
-    """Add the flags that come from outside the numbers: the dtype and the sampler's record."""
+def _add_run_flags(result: Result, said: Testimony) -> None:
+    """Add the flags that no block can see: from the dtype, the rows and the sampler's record."""
     flag, selection = result["flag"], result.selection
     bits = np.nan_to_num(flag).astype(int)
     constant = (bits & flags.CONSTANT) > 0
@@ -88,6 +90,7 @@ def _add_run_flags(result: Result) -> None:
         for variable, rows in result.spans():
             if variable.values.dtype.kind == "b":
                 bits[rows] |= constant[rows] * flags.UNSEEN_EVENT
+    bits |= ~constant * said.flags
     if selection.divergences > DIVERGENT_SHARE * sum(selection.variables[0].lengths):
         bits |= flags.DIVERGENCES
     np.copyto(flag, bits, where=~np.isnan(flag))

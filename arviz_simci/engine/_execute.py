@@ -5,13 +5,15 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from ..core._block import Block
-from ._tasks import READ_CELLS, Task
+from ._tasks import READ_CELLS, Task, measured
+from ._witnesses import Survey, Testimony, testimony
 
 Mapper = Callable[..., Iterator[Any]]
 # Each thread holds a read of lazy data, and beyond a few they only queue for the interpreter.
@@ -57,12 +59,18 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-def run(tasks: Sequence[Task], mapper: Mapper, *, progressbar: bool) -> list[list[Block]]:
-    """Return each task's blocks."""
-    on_dask = any(variable.on_dask for task in tasks for variable, _ in task.pieces)
-    results = _on_dask(tasks) if on_dask else mapper(Task.run, tasks)
+def run(
+    survey: Survey, tasks: Sequence[Task], mapper: Mapper, *, progressbar: bool
+) -> tuple[Testimony, list[list[Block]]]:
+    """Return what the witnesses say, and each task's blocks."""
+    read = [span.variable for task in tasks for span in task.spans]
+    if any(variable.on_dask for variable in (*read, *dict(survey.elements))):
+        results = _on_dask(survey, tasks)
+    else:
+        results = mapper(methodcaller("run"), [survey, *tasks])
+    said = next(results)
     if not progressbar or len(tasks) == 1:
-        return list(results)
+        return said, list(results)
     from tqdm import tqdm
 
     done = []
@@ -73,10 +81,10 @@ def run(tasks: Sequence[Task], mapper: Mapper, *, progressbar: bool) -> list[lis
         for task, blocks in zip(tasks, results, strict=True):
             done.append(blocks)
             bar.update(task.elements)
-    return done
+    return said, done
 
 
-def _on_dask(tasks: Sequence[Task]) -> Iterator[list[Block]]:
+def _on_dask(survey: Survey, tasks: Sequence[Task]) -> Iterator[Any]:
     """Compute in waves of about one read per worker thread.
 
     In a single graph, chunks that span many elements would all be held until the last of their
@@ -89,11 +97,13 @@ def _on_dask(tasks: Sequence[Task]) -> Iterator[list[Block]]:
         workers = sum(client.nthreads().values())  # type: ignore[union-attr]
     else:
         workers = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
-    wave: list[Any] = []
+    check = partial(testimony, survey.elements[0][0].lengths, survey.settings)
+    wave: list[Any] = [dask.delayed(check, name="simci-survey")(*survey.read())]
     cells = 0
     for task in tasks:
-        wave.append(dask.delayed(task.recipe.run, name="simci-measure")(*map(_shared, task.read())))
-        cells += task.elements * task.pieces[0][0].cells
+        work = dask.delayed(partial(measured, task.recipe, task.blocks), name="simci-measure")
+        wave.append(work(*map(_shared, task.read())))
+        cells += task.elements * task.spans[0].variable.cells
         if task is tasks[-1] or cells > (max(workers, 1) - 0.5) * READ_CELLS:
             yield from dask.compute(*wave)
             wave, cells = [], 0

@@ -193,7 +193,7 @@ def cell_correlation(result: Result, cells: Sequence[tuple[int, int]]) -> FloatA
     _refuse_hdi([tuple(result.statistics[column] for _, column in cells)])
     for row, column in cells:
         variable, index = result.locate(row)
-        draws = variable.block(variable.single(index))
+        draws = variable.block(index, index + 1)
         parts.append(Factors.of(draws, variable.lengths, [result.statistics[column]], settings))
     return _correlation(Factors.joined(parts), result.options)
 
@@ -226,9 +226,9 @@ def _factors(selection: Selection, options: Options, asked: Sequence[Statistics]
     settings = options.settings(selection)
     return Factors.joined(
         [
-            Factors.of(variable.block(piece), variable.lengths, found, settings)
+            Factors.of(block, variable.lengths, found, settings)
             for variable, found in zip(selection.variables, asked, strict=True)
-            for piece in variable.pieces(max(READ_CELLS // variable.cells, 1))
+            for block in variable.blocks(READ_CELLS)
         ]
     )
 

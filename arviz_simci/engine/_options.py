@@ -164,7 +164,12 @@ class Options:
     def settings(self, selection: Selection, **more: Any) -> Settings:
         """Return what the core needs to know."""
         chains = self.chains or selection.run.chains
-        return Settings(**self._shared_with(Settings), ensemble=chains == "ensemble", **more)
+        return Settings(
+            **self._shared_with(Settings),
+            ensemble=chains == "ensemble",
+            ordered=selection.run.ordered,
+            **more,
+        )
 
     def statistics_of(self, selection: Selection) -> list[Statistics]:
         """Return the statistics of each selected variable."""

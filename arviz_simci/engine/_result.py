@@ -75,6 +75,7 @@ class Result:
             "n_draws": max(sum(each.lengths) for each in self.selection.variables),
             "n_divergences": self.selection.divergences,
             "correlation_repaired": int(self.repaired),
+            "caveats": "\n".join(self.selection.run.caveats) or "none",
         }
 
     def to_dataset(self, fields: Mapping[str, FloatArray] | None = None) -> xr.Dataset:
@@ -103,10 +104,11 @@ class Result:
         """Copy the model's coords off the draws, free of any file that they came from."""
         variables, coords = self.selection.variables, self.selection.dataset.coords
         dims = {dim for variable in variables for dim in variable.dims}
+        pooled = self.selection.run.dims or ("chain", "draw")
         foreign = [
             name
             for name, coord in coords.variables.items()
-            if not set(coord.dims) <= dims or (name in ("chain", "draw") and not coord.dims)
+            if not set(coord.dims) <= dims or (name in pooled and not coord.dims)
         ]
         kept = coords.to_dataset().drop_vars(foreign).compute().copy(deep=True)
         for coord in kept.variables.values():

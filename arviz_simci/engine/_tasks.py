@@ -1,103 +1,162 @@
-"""Cut a selection into tasks, each of which reads some draws once and measures them."""
+"""Cut a selection into tasks, each of which reads some draws once and measures them.
 
-from collections.abc import Hashable, Sequence
+Neighbouring elements of a variable form a pool, which depends on the variable's shape alone. A
+block is whole pools, and a task is whole blocks. So no result depends on how work is shared out.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from math import lcm
 from typing import Any
 
 import numpy as np
 
 from ..core._block import Block, measure
+from ..core._recipe import Recipe
 from ..core._types import Settings
 from ..core.critical._small_family import LARGEST_FAMILY
-from ..draws._variable import Piece, Variable, as_block
+from ..draws._variable import Variable, as_block
 from ._options import Statistics
 
 #: Draws in a block, which should fit the cache, and in one read of lazy data.
-BLOCK_CELLS = 3 * 2**17
+BLOCK_CELLS = 400_000
 READ_CELLS = 2**23
-# A family above this is cut up, however few its bands.
-_WHOLE_FAMILY_CELLS = 2**22
+#: The elements in a pool. Long runs have fewer, to keep a block small.
+POOL, _LEAST_POOL = 100, 10
+_POOL_CELLS, _MOST_BLOCK_CELLS = 400_000, 2**22
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """What a worker needs besides the draws. Pieces with equal recipes can share a block."""
+@dataclass
+class Span:
+    """A variable's elements from `start` to `stop`, in their flat order."""
 
-    statistics: Statistics
-    settings: Settings
-    lengths: tuple[int, ...]
-    draws: int
-    family_size: int
-    #: The elements in each family, if families stay whole within blocks; else 0.
-    members: int
-    #: Which family the pieces belong to, if it is cut up.
-    family: Hashable
-
-    @property
-    def block_elements(self) -> int:
-        """How many elements make a block."""
-        unit = self.members or 1
-        return max(BLOCK_CELLS // (len(self.lengths) * self.draws * unit), 1) * unit
-
-    def run(self, *arrays: Any) -> list[Block]:
-        """Measure what `Variable.read` gave, in cache-sized blocks."""
-        flat = [np.asarray(array).reshape(len(self.lengths), self.draws, -1) for array in arrays]
-        step = self.block_elements
-        batches = [flat]
-        if len(flat) == 1:
-            batches = [[flat[0][..., at : at + step]] for at in range(0, flat[0].shape[-1], step)]
-        return [self._measure(as_block(batch)) for batch in batches]
-
-    def _measure(self, draws: Any) -> Block:
-        families = len(draws) // self.members if self.members else 0
-        return measure(
-            draws, self.lengths, self.statistics, self.settings, self.family_size, families
-        )
+    variable: Variable
+    start: int
+    stop: int
 
 
 @dataclass
 class Task:
-    """Pieces of one or more variables that are read together."""
+    """Spans of one or more variables that are read together."""
 
     recipe: Recipe
-    pieces: list[tuple[Variable, Piece]] = field(default_factory=list)
+    #: Which family the spans belong to, if it is cut up.
+    family: Hashable
+    spans: list[Span] = field(default_factory=list)
+    #: The sizes of the pools in each block.
+    blocks: list[list[int]] = field(default_factory=lambda: [[]])
     elements: int = 0
 
+    def add(self, pool: Sequence[Span], size: int) -> None:
+        """Put a pool in the last block."""
+        for span in pool:
+            if self.spans and self.spans[-1].variable is span.variable:
+                self.spans[-1].stop = span.stop
+            else:
+                self.spans.append(span)
+        self.blocks[-1].append(size)
+        self.elements += size
+
     def read(self) -> list[Any]:
-        """Return the pieces' draws, as NumPy or Dask arrays."""
-        return [variable.read(piece) for variable, piece in self.pieces]
+        """Return the spans' draws, as NumPy or Dask arrays."""
+        return [
+            span.variable.read(box)
+            for span in self.spans
+            for box in span.variable.boxes(span.start, span.stop)
+        ]
 
     def run(self) -> list[Block]:
         """Read and measure, here and now."""
-        return self.recipe.run(*self.read())
+        return measured(self.recipe, self.blocks, *self.read())
+
+
+def measured(recipe: Recipe, blocks: Sequence[Sequence[int]], *arrays: Any) -> list[Block]:
+    """Measure what `Task.read` gave, a block at a time."""
+    left = [
+        np.asarray(each).reshape(len(recipe.lengths), recipe.draws, -1) for each in arrays[::-1]
+    ]
+    found = []
+    for pools in blocks:
+        taken, wanted = [], sum(pools)
+        while wanted:
+            array = left.pop()
+            if array.shape[-1] > wanted:
+                left.append(array[..., wanted:])
+            taken.append(array[..., :wanted])
+            wanted -= taken[-1].shape[-1]
+        found.append(measure(as_block(taken), pools, recipe))
+    return found
 
 
 def plan(
     variables: Sequence[Variable], statistics: Sequence[Statistics], settings: Settings, joint: str
 ) -> list[Task]:
     """Make the tasks. Small variables are packed together and large ones are cut up."""
-    pairs = list(zip(variables, statistics, strict=True))
-    all_members = sum(variable.size for variable in variables)
-    all_bands = sum(variable.size * len(found) for variable, found in pairs)
-    uniform = joint != "all" or len({(found, variable.lengths) for variable, found in pairs}) == 1
+    units: dict[tuple[Hashable, Statistics, tuple[int, ...]], list[Variable]] = defaultdict(list)
+    members: Counter[Hashable] = Counter()
+    bands: Counter[Hashable] = Counter()
+    kinds = defaultdict(set)
+    for variable, found in zip(variables, statistics, strict=True):
+        units[variable.family, found, variable.lengths].append(variable)
+        family = family_of(variable, joint)
+        members[family] += variable.size
+        bands[family] += variable.size * len(found)
+        kinds[family].add((found, variable.lengths))
     tasks: list[Task] = []
     filling: dict[Hashable, Task] = {}
-    for index, (variable, found) in enumerate(pairs):
-        members = {"all": all_members, "variable": variable.size, "element": 1}[joint]
-        bands = all_bands if joint == "all" else members * len(found)
-        small = bands <= LARGEST_FAMILY and members * variable.cells <= _WHOLE_FAMILY_CELLS
-        whole = members == 1 or (small and uniform)
-        family = None if whole or joint == "all" else index
-        recipe = Recipe(
-            found, settings, variable.lengths, variable.draws, bands, members * whole, family
-        )
-        room = recipe.block_elements
-        for piece in variable.pieces(max(room, READ_CELLS // variable.cells * variable.lazy)):
+    for (_, found, lengths), unit in units.items():
+        first, family = unit[0], family_of(unit[0], joint)
+        count, size = (1, len(found)) if joint == "element" else (members[family], bands[family])
+        small = size <= LARGEST_FAMILY and count * first.cells <= _MOST_BLOCK_CELLS
+        whole = count == 1 or (small and len(kinds[family]) == 1)
+        recipe = Recipe(found, settings, lengths, first.draws, size, count * whole)
+        step = recipe.members or 1
+        in_block = max(BLOCK_CELLS // (first.cells * step), 1) * step
+        in_read = _read_elements(first) * first.lazy
+        for pool, elements in _pools(unit):
             # A family that is cut up keeps its order, so that the block size cannot matter.
-            task = filling.get(key := recipe if whole else family)
-            if not task or task.recipe != recipe or task.elements + piece.stop - piece.start > room:
-                task = filling[key] = Task(recipe)
+            task = filling.get(key := recipe if whole else (family,))
+            fits = task and task.recipe == recipe
+            if task and fits and sum(task.blocks[-1]) + elements > in_block:
+                fits = task.elements + max(elements, step) <= in_read
+                task.blocks += [[]] if fits else []
+            if not task or not fits:
+                task = filling[key] = Task(recipe, None if whole else family)
                 tasks.append(task)
-            task.pieces.append((variable, piece))
-            task.elements += piece.stop - piece.start
+            task.add(pool, elements)
     return tasks
+
+
+def family_of(variable: Variable, joint: str) -> Hashable:
+    """Name the family of a variable's elements, unless each is its own."""
+    return None if joint == "all" else variable.family
+
+
+def _pool_size(variable: Variable) -> int:
+    usual = min(max(_POOL_CELLS // variable.cells, _LEAST_POOL), POOL)
+    return max(min(usual, _MOST_BLOCK_CELLS // variable.cells), 1)
+
+
+def _read_elements(variable: Variable) -> int:
+    """Choose how much to read at once. A stored chunk that is cut in two is read twice."""
+    most = READ_CELLS // variable.cells
+    aligned = lcm(_pool_size(variable), variable.chunk_elements)
+    return most - most % aligned if aligned <= most else most
+
+
+def _pools(unit: Sequence[Variable]) -> Iterator[tuple[list[Span], int]]:
+    """Cut variables that count as one into pools. The last pool takes in a small remainder."""
+    usual, left = _pool_size(unit[0]), sum(variable.size for variable in unit)
+    pool, size, wanted = [], 0, 0
+    for variable in unit:
+        start = 0
+        while start < variable.size:
+            if not wanted:
+                size = wanted = left if left < 1.5 * usual else usual
+            stop = min(start + wanted, variable.size)
+            pool.append(Span(variable, start, stop))
+            wanted, left, start = wanted - (stop - start), left - (stop - start), stop
+            if not wanted:
+                yield pool, size
+                pool = []

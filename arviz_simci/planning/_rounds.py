@@ -1,6 +1,5 @@
 """Rounds of sampling: how one is drawn, and how they are pooled."""
 
-import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,28 +8,19 @@ import xarray as xr
 
 from ..draws._chains import in_chains
 from ..draws.sources import opened
+from ._interrupts import Interrupts
+from ._pymc_rounds import ModelSampler, is_model
 
 Groups = dict[str, xr.Dataset]
 Sampler = Callable[[int, int], Any]
 
 
-def is_model(source: Any) -> bool:
-    """Whether `source` is a PyMC model. Whoever has one has imported PyMC."""
-    return "pymc" in sys.modules and isinstance(source, sys.modules["pymc"].Model)
-
-
-def as_sampler(source: Any, arguments: Mapping[str, Any], *, progressbar: Any) -> Sampler:
+def as_sampler(
+    source: Any, arguments: Mapping[str, Any], interrupts: Interrupts, *, progressbar: Any
+) -> Sampler:
     """Return a function from a number of draws and a seed to data."""
     if is_model(source):
-        import pymc
-
-        if arguments.get("return_inferencedata") is False or "trace" in arguments:
-            raise ValueError(
-                "sample_until pools rounds itself. Leave out return_inferencedata and trace."
-            )
-        # Each round alone would be judged too short; the pooled draws are checked instead.
-        given = {"compute_convergence_checks": False, "progressbar": progressbar, **arguments}
-        return lambda draws, seed: pymc.sample(draws, model=source, random_seed=seed, **given)
+        return ModelSampler(source, {"progressbar": progressbar, **arguments}, interrupts)
     if not callable(source):
         raise TypeError(
             f"model_or_callable is a {type(source).__name__}. Pass a PyMC model, or a function "
@@ -97,6 +87,34 @@ def pooled(earlier: Groups, later: Groups, group: str) -> Groups:
     return result
 
 
+def without_padding(groups: Groups, group: str, *, every_chain: bool) -> Groups:
+    """Cut a round that was interrupted down to chains of one length, with the most draws.
+
+    Unless `every_chain` is needed, the shortest may be left out.
+    """
+    lengths = (~_padding(groups[group])).sum(axis=-1)
+    ranked = np.sort(lengths)[::-1]
+    draws = ranked[-1 if every_chain else np.argmax(ranked * np.arange(1, len(ranked) + 1))]
+    return _cut(groups, group, np.flatnonzero(lengths >= draws), int(draws))
+
+
+def without_empty_chains(groups: Groups, group: str) -> Groups:
+    """Leave out the chains that have no draw at all."""
+    filled = ~_padding(groups[group]).all(axis=-1)
+    if filled.all() or not filled.any():
+        return groups
+    return _cut(groups, group, np.flatnonzero(filled), groups[group].sizes["draw"])
+
+
+def _cut(groups: Groups, group: str, chains: Any, draws: int) -> Groups:
+    result = dict(groups)
+    for name, each in groups.items():
+        if each.sizes.get("chain") == groups[group].sizes["chain"] and not name.startswith("prior"):
+            kept = {} if name.startswith("warmup") else {"draw": slice(draws)}
+            result[name] = each.isel(kept | {"chain": chains}, missing_dims="ignore")
+    return result
+
+
 def _sampled(dataset: xr.Dataset) -> list[xr.DataArray]:
     return [each for each in dataset.data_vars.values() if {"chain", "draw"} <= set(each.dims)]
 
@@ -106,10 +124,8 @@ def _padding(dataset: xr.Dataset) -> Any:
     floats = [each for each in _sampled(dataset) if each.dtype.kind == "f"]
     empty = np.full((dataset.sizes["chain"], dataset.sizes["draw"]), bool(floats))
     for each in floats:
-        empty &= (
-            np.isnan(each.transpose("chain", "draw", ...).values)
-            .reshape(*empty.shape, -1)
-            .all(axis=-1)
+        empty &= np.isnan(each.transpose("chain", "draw", ...).values).all(
+            axis=tuple(range(2, each.ndim))
         )
     return np.logical_and.accumulate(empty[:, ::-1], axis=1)[:, ::-1]
 

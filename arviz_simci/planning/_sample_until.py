@@ -15,8 +15,18 @@ from ..engine._options import NAMES, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._thresholds import PerVariable, check_numbers, too_wide
+from ._interrupts import Interrupts
+from ._pymc_rounds import is_model
 from ._required_draws import band_draws, most_draws, planning_notes
-from ._rounds import Groups, Sampler, as_sampler, is_model, loaded, pooled
+from ._rounds import (
+    Groups,
+    Sampler,
+    as_sampler,
+    loaded,
+    pooled,
+    without_empty_chains,
+    without_padding,
+)
 
 # Few, long rounds give chance few openings to end the run on a band that is narrow by luck.
 _LEAST_GROWTH, _FLAGGED_GROWTH, _MOST_GROWTH = 1.25, 2, 8
@@ -66,6 +76,11 @@ def sample_until(
         ``"tolerance_met"``, ``"max_draws"``, ``"divergences"``, ``"non_finite"``,
         ``"heavy_tails"``, ``"interrupted"`` and ``"round_failed"``.
 
+    Raises
+    ------
+    KeyboardInterrupt
+        If Ctrl-C comes before the first draw, so that there is nothing to return.
+
     Warns
     -----
     ReliabilityWarning
@@ -92,14 +107,18 @@ def sample_until(
     options = Options.checked(own)
     random_seed = arguments.pop("random_seed", None)
     seeds = _distinct_seeds(options.seed if random_seed is None else random_seed)
-    sampler = as_sampler(model_or_callable, arguments, progressbar=own.get("progressbar", True))
-    run = _Run(
-        options, tolerance, relative, max_draws, catches_interrupts=is_model(model_or_callable)
+    sampler = as_sampler(
+        model_or_callable,
+        arguments,
+        interrupts := Interrupts(),
+        progressbar=own.get("progressbar", True),
     )
+    run = _Run(options, tolerance, relative, max_draws, interrupts, is_model(model_or_callable))
     reason = detail = ""
     while not reason:
         try:
-            reason = run.add_round(sampler, draws, next(seeds))
+            with interrupts.watching():
+                reason = run.add_round(sampler, draws, next(seeds))
             draws = 0 if reason else run.next_draws()
         except KeyboardInterrupt:
             if not run.groups:
@@ -128,7 +147,9 @@ class _Run:
     tolerance: PerVariable
     relative: bool
     max_draws: int
-    catches_interrupts: bool
+    interrupts: Interrupts
+    #: Whether a round that is short can only have been interrupted.
+    exact_rounds: bool
     groups: Groups = field(default_factory=dict)
     result: Result | None = None
     rounds: list[tuple[int, int]] = field(default_factory=list)  # seed and draws
@@ -140,18 +161,26 @@ class _Run:
     def add_round(self, sampler: Sampler, draws: int, seed: int) -> str:
         """Sample and pool one round, and return the reason to stop, if there is one."""
         group = self.options.group
-        new = loaded(sampler(draws, seed), group)
+        try:
+            new = loaded(sampler(draws, seed), group)
+        except Exception:
+            # Interrupted in its warm-up, a sampler complains that it has no draws.
+            if self.interrupts.seen:
+                raise KeyboardInterrupt from None
+            raise
         got = new[group].sizes.get("draw", 0) if group in new else 0
-        # PyMC answers Ctrl-C by returning what it has, which may be fewer chains.
-        cut_short = self.catches_interrupts and got < draws
-        if self.groups:
-            fewer = new[group].sizes["chain"] < self.groups[group].sizes["chain"]
-            if self.catches_interrupts and (fewer or not got):
-                return "interrupted"
-            if not got:
-                raise ValueError("the round has no draws")
-            new = pooled(self.groups, new, group)
-        self.groups = new
+        fewer = (
+            got and self.groups and new[group].sizes["chain"] < self.groups[group].sizes["chain"]
+        )
+        cut_short = self.interrupts.seen or (self.exact_rounds and (got < draws or fewer))
+        if cut_short and got:
+            new = without_padding(new, group, every_chain=bool(self.groups))
+            got = new[group].sizes["draw"]
+        if cut_short and (fewer or not got):
+            raise KeyboardInterrupt
+        if self.groups and not got:
+            raise ValueError("the round has no draws")
+        self.groups = pooled(self.groups, new, group) if self.groups else new
         self.rounds.append((seed, got))
         if cut_short:
             return "interrupted"
@@ -192,6 +221,7 @@ class _Run:
         message = f"Stopped at {self.total:,} draws per chain: {_EXPLANATIONS[reason]}{detail}."
         seeds, draws = np.transpose(self.rounds)
         group = self.options.group
+        self.groups = without_empty_chains(self.groups, group)
         self.groups[group] = self.groups[group].assign_attrs(
             simci_stop_reason=reason,
             simci_stop_message=message,

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -111,3 +114,16 @@ def test_says_when_it_repairs():
     with pytest.warns(UserWarning, match="repaired"):
         z = simci.critical_value(equicorrelated(3, -0.51))
     assert z == pytest.approx(simci.critical_value(equicorrelated(3, -0.5)), abs=0.01)
+
+
+def test_threads_that_start_together_agree():
+    """SciPy sets its Sobol tables up on first use, so this needs a fresh process."""
+    code = """
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np, scipy.stats, arviz_simci as simci
+matrix = 0.5 + 0.5 * np.eye(30)
+print(*ThreadPoolExecutor(8).map(lambda seed: simci.critical_value(matrix, seed=seed), range(8)))
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    found = [box_probability(float(z), 30, 0.5) for z in done.stdout.split()]
+    assert found == pytest.approx([0.9] * 8, abs=0.002)

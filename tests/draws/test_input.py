@@ -1,5 +1,7 @@
 """Every accepted form of data gives the same numbers."""
 
+from importlib.util import find_spec
+
 import arviz as az
 import numpy as np
 import pandas as pd
@@ -42,8 +44,9 @@ def test_forms_agree(form):
 def test_paths(tmp_path, posterior):
     container(posterior=posterior).to_netcdf(str(tmp_path / "trace.nc"))
     posterior.to_netcdf(tmp_path / "flat.nc")
-    xr.DataTree.from_dict({"posterior": posterior}).to_zarr(tmp_path / "trace.zarr")
-    for path in (tmp_path / "trace.nc", str(tmp_path / "flat.nc"), tmp_path / "trace.zarr"):
+    if find_spec("zarr"):
+        xr.DataTree.from_dict({"posterior": posterior}).to_zarr(tmp_path / "trace.zarr")
+    for path in (str(tmp_path / "flat.nc"), *tmp_path.glob("trace.*")):
         result = bands(path)
         xr.testing.assert_allclose(result, bands(posterior), rtol=1e-12)
 

@@ -26,7 +26,12 @@ def large():
 
 
 @pytest.fixture
-def small_reads(monkeypatch):
+def small_pools(monkeypatch):
+    monkeypatch.setattr(_tasks, "POOL", 5)
+
+
+@pytest.fixture
+def small_reads(monkeypatch, small_pools):
     """Read twenty elements at a time."""
     monkeypatch.setattr(_tasks, "BLOCK_CELLS", 7 * 2000)
     for module in (_tasks, _execute):
@@ -35,7 +40,7 @@ def small_reads(monkeypatch):
 
 @pytest.mark.parametrize("joint", ["all", "variable", "element"])
 @pytest.mark.parametrize("more", [{}, {"ci_kind": "hdi"}, {"method": "wald"}])
-def test_threads_and_blocks_do_not_matter(large, joint, more, request):
+def test_threads_and_blocks_do_not_matter(large, joint, more, request, small_pools):
     expected = bands(large, joint=joint, threads=1, **more)
     request.getfixturevalue("small_reads")
     xr.testing.assert_identical(bands(large, joint=joint, threads=3, **more), expected)

@@ -1,8 +1,11 @@
 """Real PyMC, in whichever generation is installed."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
+import threading
 
 import arviz as az
 import numpy as np
@@ -82,3 +85,78 @@ def test_reads_a_zarr_trace(model, tmp_path):
     expected = bands({"mu": trace.posterior["mu"].values})["mu"]
     for data in (trace, path):
         xr.testing.assert_allclose(bands(data)["mu"], expected)
+
+
+def interrupting_at(call, monkeypatch):
+    """Press Ctrl-C at the given step of PyMC's own NUTS, and count the steps."""
+    steps, step = [], pm.NUTS.step
+
+    def counted(self, point):
+        steps.append(point)
+        if len(steps) == call:
+            signal.raise_signal(signal.SIGINT)
+        return step(self, point)
+
+    monkeypatch.setattr(pm.NUTS, "step", counted)
+    return steps
+
+
+@pytest.mark.parametrize(
+    ("call", "shape"),
+    [(451, (1, 150)), (700, (1, 300)), (1300, (2, 300))],
+    ids=["first chain", "second chain's warm-up", "second round's warm-up"],
+)
+def test_ctrl_c_stops_sequential_chains_at_once(model, call, shape, monkeypatch):
+    steps = interrupting_at(call, monkeypatch)
+    with pytest.warns(simci.ReliabilityWarning, match="interrupted"):
+        trace = simci.sample_until(
+            model, tolerance=0.01, max_draws=5000, draws=300, nuts_sampler="pymc", **QUIET
+        )
+    assert len(steps) == call
+    assert trace.posterior["mu"].shape == shape
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_before_any_draw_is_raised(model, monkeypatch):
+    interrupting_at(100, monkeypatch)
+    with pytest.raises(KeyboardInterrupt):
+        simci.sample_until(model, tolerance=0.01, max_draws=5000, nuts_sampler="pymc", **QUIET)
+
+
+def test_ctrl_c_stops_nutpie_with_no_nan(model, monkeypatch):
+    import nutpie
+
+    sample, calls = nutpie.sample, []
+
+    def interrupted(compiled, **options):
+        calls.append(options)
+        if len(calls) == 2:
+            options["draws"] = 2_000_000
+            threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+        return sample(compiled, **options)
+
+    monkeypatch.setattr(nutpie, "sample", interrupted)
+    with pytest.warns(simci.ReliabilityWarning, match="interrupted"):
+        trace = simci.sample_until(
+            model, tolerance=0.001, max_draws=10**6, draws=300, nuts_sampler="nutpie", **QUIET
+        )
+    assert len(calls) == 2
+    assert trace.posterior["mu"].sizes["draw"] >= 300
+    assert np.isfinite(trace.posterior["mu"]).all()
+
+
+@pytest.mark.parametrize("sampler", ["pymc", "nutpie"])
+def test_compiles_once_and_leaves_the_arguments_alone(model, sampler, monkeypatch):
+    import nutpie
+
+    owner, name = {
+        "pymc": (pm.Model, "logp_dlogp_function"),
+        "nutpie": (nutpie, "compile_pymc_model"),
+    }[sampler]
+    original, calls, nuts = getattr(owner, name), [], {}
+    monkeypatch.setattr(owner, name, lambda *a, **k: calls.append(1) or original(*a, **k))
+    options = QUIET | {"nuts": nuts, "target_accept": 0.9, "nuts_sampler": sampler}
+    trace = simci.sample_until(model, tolerance=0.001, max_draws=700, draws=200, **options)
+    assert list(trace.posterior.attrs["simci_round_draws"]) == [200, 500]
+    assert (calls, nuts) == ([1], {})
+    assert "repeated_draws" not in flags(bands(trace), "mu")

@@ -107,3 +107,10 @@ def test_checks_arguments_before_sampling(bad):
     with pytest.raises((ValueError, TypeError), match=next(iter(bad))):
         run(sampler := Sampler(), **bad)
     assert not sampler.rounds
+
+
+def test_an_empty_chain_gives_no_nan():
+    sampler = Sampler(change=lambda draws: draws * np.array([1, np.nan, 1, 1])[:, None, None])
+    trace = simci.sample_until(sampler, tolerance=0.1, max_draws=50_000, progressbar=False)
+    assert trace.posterior.attrs["simci_stop_reason"] == "tolerance_met"
+    assert_array_equal(trace.posterior["x"], np.concatenate(sampler.rounds, axis=1)[[0, 2, 3]])

@@ -10,10 +10,11 @@ from typing import Self
 import numpy as np
 
 from .._types import BoolArray, IntArray
-from . import _heavy_tails, _mixing, _stuck, _too_few
-from ._evidence import Evidence
+from . import _copies, _echoes, _heavy_tails, _lone_visit, _mixing, _start, _stuck, _too_few
+from ._evidence import Evidence, Witnesses
 
 Check = Callable[[Evidence], BoolArray]
+RunCheck = Callable[[Witnesses], bool]
 FLAGS: list["Flag"] = []
 
 
@@ -25,13 +26,24 @@ class Flag(int):
     cause: str
     remedy: str
     check: Check | None
+    #: A check of the rows, whose verdict holds for every band of the run.
+    run_check: RunCheck | None
 
     def __new__(
-        cls, bit: int, name: str, letter: str, cause: str, remedy: str, check: Check | None = None
+        cls,
+        bit: int,
+        name: str,
+        letter: str,
+        cause: str,
+        remedy: str,
+        check: Check | None = None,
+        *,
+        run_check: RunCheck | None = None,
     ) -> Self:
         """Make a flag and list it in `FLAGS`."""
         flag = super().__new__(cls, bit)
-        vars(flag).update(name=name, letter=letter, cause=cause, remedy=remedy, check=check)
+        vars(flag).update(name=name, letter=letter, cause=cause, remedy=remedy)
+        flag.check, flag.run_check = check, run_check
         FLAGS.append(flag)
         return flag
 
@@ -42,6 +54,18 @@ NON_FINITE = Flag(
 DIVERGENCES = Flag(
     16, "divergences", "D", "divergences in the sampler",
     "Reparameterise or raise target_accept; more draws will not help")
+REPEATED_DRAWS = Flag(
+    8192, "repeated_draws", "P",
+    "whole draws recur, as after resampling, one seed for two chains or a run added twice",
+    "Pass each draw once, and give each chain its own seed", run_check=_copies.repeated_draws)
+DISTANT_DEPENDENCE = Flag(
+    16384, "distant_dependence", "I",
+    "draws echo others far away, as when walkers or chains are interleaved or share a seed",
+    "Pass (chain, draw, ...) arrays or the sampler itself, not get_chain(flat=True), and give "
+    "each chain its own seed", run_check=_echoes.distant_dependence)
+WARM_UP = Flag(
+    32768, "warm_up", "B", "the chains start away from the rest, as if warm-up were left in",
+    "Drop the first draws, as with coords={'draw': slice(200, None)}", _start.warm_up)
 STUCK_CHAIN = Flag(
     8, "stuck_chain", "S", "a chain is stuck on one value", "Reparameterise or tune for longer",
     _stuck.stuck_chain)
@@ -49,6 +73,10 @@ CHAINS_DISAGREE = Flag(
     4, "chains_disagree", "R", "chains disagree or drift",
     "Look at the trace plot, then tune and sample for longer or reparameterise",
     _mixing.chains_disagree)
+LONE_TAIL_VISIT = Flag(
+    65536, "lone_tail_visit", "V",
+    "a chain entered a tail once and lingered, so that tail's weight is unknown",
+    "Reparameterise, or sample until it has been visited many times", _lone_visit.lone_tail_visit)
 HEAVY_TAILS = Flag(
     32, "heavy_tails", "H", "tails too heavy for a mean or sd", "Report the median and quantiles",
     _heavy_tails.heavy_tails)
@@ -89,6 +117,13 @@ def raised(found: Evidence) -> IntArray:
         if flag.check:
             bits |= flag.check(found) * flag
     return bits
+
+
+def raised_by_rows(seen: Witnesses) -> int:
+    """Run every check of the rows, and add up the bits."""
+    if not len(seen.draws):
+        return 0
+    return sum(flag for flag in FLAGS if flag.run_check and flag.run_check(seen))
 
 
 def flag_names(bits: int) -> list[str]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from .._sample import Sample
+from .._sample import Sample, pool, presence, varies
 from .._series import Series
 from .._types import Array, BoolArray, FloatArray, Settings
 from ..statistics._base import Band, Statistic
@@ -27,12 +28,8 @@ class Evidence:
 
     @property
     def alpha(self) -> float:
-        """The level of each test.
-
-        It depends on the family alone, never on what else is selected, so it is small enough from
-        the start for a model of a thousand separate variables.
-        """
-        return min(1e-5, 0.01 / self.family_size)
+        """The level of each test."""
+        return self.settings.test_level(self.family_size)
 
     def of_bands(self, name: str) -> Array:
         """Gather an attribute of the bands."""
@@ -40,3 +37,24 @@ class Evidence:
         for column, band in enumerate(self.bands):
             gathered[:, column] = getattr(band, name)
         return gathered
+
+
+@dataclass(frozen=True)
+class Witnesses:
+    """A few elements that stand for the rows of a whole run."""
+
+    #: (element, chain, draw), finite but for NaN where `present` is false.
+    draws: FloatArray
+    present: BoolArray
+    ensemble: bool
+    ordered: bool
+    alpha: float
+
+    @classmethod
+    def of(cls, draws: FloatArray, lengths: Sequence[int], settings: Settings) -> Self:
+        """Keep the elements that are finite and vary."""
+        present = presence(lengths, draws.shape[-1])
+        pooled = pool(draws, present)
+        low, high = pooled.min(axis=-1), pooled.max(axis=-1)
+        kept = np.where(present, draws[varies(low, high)], np.nan)
+        return cls(kept, present, settings.ensemble, settings.ordered, settings.test_level(1))

@@ -4,6 +4,7 @@ A normal vector is a radius times a direction. Given the direction, the chance o
 box is a chi probability, so only directions are sampled, and those by scrambled Sobol points.
 """
 
+import threading
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +18,7 @@ _BINS = 256
 _GRID = 48
 _CELLS = 2**18
 _MOST_POINTS = 2**14
+_sobol_lock = threading.Lock()
 
 
 def sphere_critical_values(correlation: FloatArray, confidence: float, seed: int) -> FloatArray:
@@ -116,5 +118,8 @@ def normal_points(points: int, dims: int, seed: int) -> FloatArray:
     """Spread standard normal vectors evenly: (dim, point)."""
     from scipy.stats import qmc
 
-    uniform = qmc.Sobol(dims, seed=seed).random(points).T + 2.0**-31
+    # SciPy 1.14 fills a table that all generators share, and a second thread may read it half full.
+    with _sobol_lock:
+        generator = qmc.Sobol(dims, seed=seed)
+    uniform = generator.random(points).T + 2.0**-31
     return np.ascontiguousarray(special.ndtri(uniform, out=uniform), dtype=np.float32)

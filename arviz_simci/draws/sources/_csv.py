@@ -15,6 +15,9 @@ from ._tables import Columns, columns_of, of_columns, refuse_repeats, take_bookk
 from ._text import Line, Text, refusal
 
 _BATCH = 2**24  # characters
+# Before 3.1, pandas gets the last bit of a number right only on request.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read(texts: Sequence[Text]) -> Run:
@@ -93,9 +96,9 @@ def _parsed(rows: list[str], delimiter: str, width: int, *, commas: bool) -> pd.
         names=range(width),
         index_col=False,
         decimal="," if commas else ".",
-        float_precision="round_trip",
         skipinitialspace=True,
         low_memory=False,
+        **_EXACT,
     )
 
 

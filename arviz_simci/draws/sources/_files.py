@@ -58,7 +58,14 @@ def expanded(given: str | os.PathLike[str]) -> list[Path]:
     raise FileNotFoundError(f"{str(path)!r} does not exist. Give the path of {_KINDS}.")
 
 
-def _in_folder(folder: Path) -> list[Text]:
+def holds(source: Path, path: Path) -> bool:
+    """Whether writing to `path` would change the run that is read from `source`."""
+    if source.is_dir() and not _stores.engine_of(source):
+        return any(holds(text.path, path) for text in _in_folder(source, quiet=True))
+    return path.is_relative_to(source) or (path.exists() and path.samefile(source))
+
+
+def _in_folder(folder: Path, *, quiet: bool = False) -> list[Text]:
     # macOS leaves a hidden twin beside each file that it copies to a foreign disk.
     paths = [
         path
@@ -71,7 +78,8 @@ def _in_folder(folder: Path) -> list[Text]:
             f"The folder {str(folder)!r} is no Zarr store and has no CSV file from CmdStan. "
             f"Give the path of {_KINDS}."
         )
-    if others := [text.path.name for text in texts if not _stan.wrote(text)]:
+    others = [text.path.name for text in texts if not _stan.wrote(text)]
+    if others and not quiet:
         warn(f"Skipped {listing(others, 4)}: not draws from CmdStan. List the files to choose.")
     return own
 

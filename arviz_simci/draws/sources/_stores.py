@@ -12,6 +12,13 @@ from .._run import Request, Run
 from ._groups import ROOT, of_groups
 
 _ZARR_MARKS = ("zarr.json", ".zgroup", ".zmetadata")
+_DECODERS = (
+    "mask_and_scale",
+    "decode_times",
+    "decode_timedelta",
+    "concat_characters",
+    "decode_coords",
+)
 
 
 def engine_of(path: Path) -> str | None:
@@ -35,7 +42,7 @@ def read(path: Path, engine: Any, request: Request) -> Run:
     """Open every group, and close them with the request."""
     if engine == "zarr" and find_spec("zarr") is None:
         raise ImportError("Reading a Zarr store needs the zarr package: pip install zarr")
-    how: dict[str, Any] = {"engine": engine, "cache": False, "decode_cf": False}
+    how: dict[str, Any] = {"engine": engine, "cache": False} | dict.fromkeys(_DECODERS, False)
     if engine == "zarr":
         how["consolidated"] = False
     try:
@@ -66,16 +73,20 @@ def read(path: Path, engine: Any, request: Request) -> Run:
 def _decoded(stored: xr.Dataset, *, zarr_2: bool) -> xr.Dataset:
     """Apply the marks for missing values, and make dates of nothing but dates."""
     stored = stored.copy()
+    units = {}
     for name, values in stored.variables.items():
-        attrs = values.attrs = dict(values.attrs)
+        attrs = values.attrs
         # Zarr 2 gives every array a fill value, by default zero, and xarray would mask it.
         if zarr_2 and not attrs.get("_FillValue", True):
             del attrs["_FillValue"]
         written_as_time = "calendar" in attrs or "timedelta" in str(attrs.get("dtype"))
         holds_draws = name in stored.data_vars and not written_as_time and "units" in attrs
         if (holds_draws and "draw" in values.dims) or not _decodes(name, values):
-            values.encoding["units"] = attrs.pop("units")
-    return xr.decode_cf(stored)
+            units[name] = attrs.pop("units")
+    decoded = xr.decode_cf(stored)
+    for name, unit in units.items():
+        decoded.variables[name].attrs["units"] = unit
+    return decoded
 
 
 def _decodes(name: Any, values: Any) -> bool:
