@@ -9,9 +9,11 @@ from .planning._required_draws import required_draws
 from .planning._sample_until import sample_until
 from .plots._box import plot_box_mcse
 from .plots._collection import add_mcse_bands
+from .plots._convergence import plot_convergence_mcse
 from .plots._density import plot_density_mcse
 from .plots._forest import plot_forest_mcse
 from .plots._region import plot_region_mcse
+from .plots._ribbon import plot_ribbon_mcse
 from .table._summary import summary
 
 __version__ = _package_version()
@@ -24,9 +26,11 @@ __all__ = [
     "long_run_covariance",
     "multivariate_ess",
     "plot_box_mcse",
+    "plot_convergence_mcse",
     "plot_density_mcse",
     "plot_forest_mcse",
     "plot_region_mcse",
+    "plot_ribbon_mcse",
     "required_draws",
     "sample_until",
     "summary",

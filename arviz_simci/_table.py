@@ -1,5 +1,5 @@
-"""The name under which pickled tables find their class."""
+"""The names under which pickled tables find their classes."""
 
-from .table._frame import SummaryTable
+from .table._frame import SummaryTable, _Original
 
-__all__ = ["SummaryTable"]
+__all__ = ["SummaryTable", "_Original"]

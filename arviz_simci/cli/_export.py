@@ -12,16 +12,14 @@ from typing import Any
 from ..core.checks._catalogue import flag_names
 from ..draws.sources._files import expanded, holds
 from ..engine._result import Result
-from ..table._frame import SummaryTable
+from ..table._frame import STYLES, SummaryTable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def as_text(table: SummaryTable) -> str:
-    """Write every row, as wide as the terminal."""
-    display = table.display(None)
-    assert display is not None
-    return display.text(shutil.get_terminal_size().columns) + "\n"
+def rendered(style: str) -> Callable[[SummaryTable], str]:
+    """Return a writer of every row as displayed."""
+    return lambda table: table.render(style) + "\n"
 
 
 def as_csv(table: SummaryTable) -> str:
@@ -46,16 +44,18 @@ def as_json(table: SummaryTable) -> str:
 
 
 FORMATS: dict[str, Callable[[SummaryTable], str]] = {
-    "table": as_text,
+    "table": rendered("text"),
     "csv": as_csv,
     "json": as_json,
+    **{style: rendered(style) for style in STYLES[1:]},
 }
+_SUFFIXES = {"md": "markdown", "tex": "latex", "htm": "html"}
 
 
 def format_of(path: Path | None) -> str:
     """Choose a table's format by a file's suffix."""
     suffix = path.suffix.lower()[1:] if path else ""
-    return suffix if suffix in FORMATS else "table"
+    return suffix if suffix in FORMATS else _SUFFIXES.get(suffix, "table")
 
 
 def figure(kind: str, result: Result, ref_val: Any, path: Path) -> bytes:
@@ -68,6 +68,7 @@ def figure(kind: str, result: Result, ref_val: Any, path: Path) -> bytes:
     from ..plots._density import draw_density
     from ..plots._forest import draw_forest
 
+    result = result.locations()
     if kind == "forest":
         draw_forest({"": result}, ref_val=ref_val)
     else:
@@ -110,7 +111,11 @@ def write_all(files: Mapping[Path, bytes]) -> None:
     }
     try:
         for path, content in files.items():
+            # A private file must not be readable even for a moment.
+            drafts[path].touch(0o600 if path.exists() else 0o666)
             drafts[path].write_bytes(content)
+            if path.exists():
+                shutil.copymode(path, drafts[path])
         for path, draft in drafts.items():
             draft.replace(path)
     finally:

@@ -5,18 +5,17 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any
 
 from .._messages import listing
 from ..draws._select import selected
 from ..engine._compute import bands_of
-from ..engine._options import NAMES, Options
+from ..engine._options import NAMES, OPTIONS, Options
 from ..engine._reliability import report
 from ..engine._result import Result, package_version
 from ..engine._thresholds import check_numbers, too_wide
 from ..planning._required_draws import most_draws
-from ..table._summary import comparisons, tabulate
+from ..table._summary import KINDS, comparisons, for_kind, tabulate
 from . import _export
 
 PRECISE, IMPRECISE, BAD_INPUT = 0, 1, 2
@@ -62,10 +61,11 @@ def _run(arguments: argparse.Namespace) -> tuple[int, str]:
     if ref_val is not None:
         check_numbers("--ref-val", ref_val)
     options = Options.checked({name: given.get(name) for name in NAMES})
+    options, more = for_kind(options, arguments.kind)
     outputs = {name: given[name] for name in ("output", "forest", "density") if given[name]}
     paths = _export.checked_paths(outputs, arguments.trace, overwrite=arguments.force)
     with selected(arguments.trace, options.query) as selection:
-        result = bands_of(selection, options, planning=tolerance is not None)
+        result = bands_of(selection, options, planning=tolerance is not None, **more)
         extras, notes = comparisons(result, ref_val, tolerance, relative=not arguments.absolute)
         files = {
             path: _export.figure(name, result, ref_val, path)
@@ -75,7 +75,12 @@ def _run(arguments: argparse.Namespace) -> tuple[int, str]:
     report(result, notes)
     form = arguments.format or _export.format_of(paths.get("output"))
     table = tabulate(
-        result, extras, fmt="long" if form == "json" else "wide", round_to="auto", ref_val=ref_val
+        result,
+        extras,
+        kind=arguments.kind,
+        fmt="long" if form == "json" else "wide",
+        round_to="auto",
+        ref_val=ref_val,
     )
     text = _export.FORMATS[form](table)
     if "output" in paths:
@@ -92,7 +97,7 @@ def _run(arguments: argparse.Namespace) -> tuple[int, str]:
 
 
 def _verdict(result: Result, wide: int, needed: int) -> tuple[int, str]:
-    bands, flagged = result.asked.sum(), (result.flags > 0).sum()
+    bands, flagged = result.asked.sum(), result.doubted.sum()
     if not wide and not flagged:
         return PRECISE, f"Precise enough: all {bands} bands are within the tolerance."
     advice = f" About {needed:,} draws per chain are needed." if wide and not flagged else ""
@@ -137,7 +142,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
 
     add = parser.add_argument_group("the estimates and their bands").add_argument
-    for option in fields(Options):
+    for option in OPTIONS:
         if argument := option.metadata["command"]:
             add(f"--{option.name.replace('_', '-')}", **argument)
 
@@ -149,9 +154,10 @@ def _parser() -> argparse.ArgumentParser:
         help="largest half-width, in posterior sds; repeat it to give each variable its own",
     )
     add("--absolute", action="store_true", help="the tolerance is in the variables' own units")
-    add("--ref-val", type=float, help="say whether each band is above or below this value")
+    add("--ref-val", type=float, help="say whether each credible interval contains this value")
 
     add = parser.add_argument_group("output").add_argument
+    add("--kind", choices=KINDS, default="stats", help="all adds the sd, ESS and R-hat")
     add("--format", choices=_export.FORMATS, help="default: by the output's suffix, else table")
     add("-o", "--output", metavar="FILE", help="write the table here, not to standard output")
     add("--forest", metavar="FILE", help="save a forest plot (.png, .pdf, .svg)")

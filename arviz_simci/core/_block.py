@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ._convergence import diagnostics
 from ._kept_ranks import KeptRanks
 from ._recipe import Recipe
 from ._sample import Sample
@@ -37,6 +38,8 @@ def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
     statistics, settings, family_size = recipe.statistics, recipe.settings, recipe.family_size
     sample = sample_for(draws, recipe.lengths, statistics, settings)
     block = Block(statistics, settings, sample.usable, sample.finite, sample.first, sample.sd)
+    if settings.diagnostics is not None:
+        block.diagnostics = diagnostics(sample, weighted_quantiles=settings.diagnostics == 0)
     if not block.size:
         return block
 
@@ -139,6 +142,8 @@ class Block:
     #: (band, term) vectors whose cosines are the correlations, until `take_vectors`.
     vectors: Array = field(init=False)
     repaired: bool = False
+    #: (element, diagnostic), for every element.
+    diagnostics: FloatArray | None = None
     _kept: dict[int, Lookup] = field(default_factory=dict)
     _finished: FloatArray | None = None
 

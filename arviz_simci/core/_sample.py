@@ -11,6 +11,7 @@ from ._types import Array, BoolArray, FloatArray, IntArray
 
 #: The effective draws that a tail or a rare event must have to be trusted.
 FEWEST_IN_TAIL = 5
+_LAST_BITS = 8
 
 
 def pool(draws: Array, present: BoolArray) -> Array:
@@ -25,8 +26,14 @@ def presence(lengths: Sequence[int], draws: int) -> BoolArray:
 
 
 def varies(low: FloatArray, high: FloatArray) -> BoolArray:
-    """Tell from their extremes which elements are finite and not constant."""
-    return np.isfinite(low) & np.isfinite(high) & (low < high)
+    """Tell from their extremes which elements are finite and vary beyond their last bits."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        span, size = high - low, np.maximum(np.abs(low), np.abs(high))
+        single = (low.astype(np.float32) == low) & (high.astype(np.float32) == high) & (span < 1)
+        # What is left of terms near 1 that cancel has only a few bits.
+        cancelled = (size < 2.0**-47) & (np.ldexp([low, high], 62) % 1 == 0).all(axis=0)
+    rounding = _LAST_BITS * size * np.where(single, 2.0**-23, 2.0**-52)
+    return np.asarray(np.isfinite(size) & (span > rounding) & ~cancelled)
 
 
 class Sample:
@@ -51,7 +58,7 @@ class Sample:
         if self.total < self.present.size:
             draws[:, ~self.present] = np.nan
         self.usable = varies(low, high)
-        self.first = low
+        self.first = np.where(self.finite, pooled[:, 0], np.nan)
         keep = slice(None) if self.usable.all() else self.usable
         self.draws, self.pooled = draws[keep], pooled[keep]
         self.low, self.high = low[keep], high[keep]

@@ -29,6 +29,8 @@ class Settings:
     false_flags: float = 0.01
     #: Whether to measure what only a plan for a longer run needs.
     planning: bool = False
+    #: The major version of the ArviZ whose ESS and R-hat are wanted, if they are.
+    diagnostics: int | None = None
 
     def test_level(self, bands: int) -> float:
         """Choose the level of each test in a family.

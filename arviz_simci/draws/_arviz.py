@@ -12,9 +12,14 @@ from numpy.typing import NDArray
 
 
 @cache
+def generation() -> int:
+    """Return ArviZ's major version, without importing it."""
+    return int(version("arviz").split(".")[0])
+
+
 def is_modern() -> bool:
-    """Whether ArviZ is 1.0 or later. This does not import it."""
-    return int(version("arviz").split(".")[0]) >= 1
+    """Whether ArviZ is 1.0 or later."""
+    return generation() >= 1
 
 
 def _base() -> str:

@@ -1,10 +1,11 @@
 """The draws that a call is about."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from .._messages import MissingNameError, listing
@@ -39,12 +40,38 @@ class Selection:
             )
         return [given.get(each.name, given.get(each.family, otherwise)) for each in self.variables]
 
+    def first(self, draws: int) -> "Selection":
+        """Keep the first `draws` of each chain."""
+        cut = {
+            each: each.cut(
+                each.values.isel({each.sample_dims[-1]: slice(draws)}),
+                tuple(min(length, draws) for length in each.lengths),
+            )
+            for each in self.usable
+        }
+        share = draws / self.variables[0].draws
+        return replace(
+            self,
+            variables=[cut[each] for each in self.variables],
+            usable=list(cut.values()),
+            divergences=int(np.ceil(share * self.divergences)),
+        )
+
+    def coordinate(self, name: Hashable) -> Any:
+        """Return a coord's values. NumPy's dates would lose their time zone."""
+        index = self.dataset.indexes.get(name)
+        return (
+            list(index)
+            if getattr(index, "tz", None) and index is not None
+            else self.dataset[name].values
+        )
+
     def labels(self, variable: Variable, labeller: Any = None, *, flat: bool = True) -> list[str]:
         """Label a variable's elements, in their flat order, as `az.summary` does."""
         labeller = labeller or default_labeller()
         make = labeller.make_label_flat if flat else labeller.make_label_vert
         dims = variable.dims
-        values = product(*(self.dataset[dim].values for dim in dims))
+        values = product(*(self.coordinate(dim) for dim in dims))
         positions = product(*map(range, variable.shape))
         return [
             str(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core._block import FIELDS, Block
+from ..core._convergence import DIAGNOSTICS
 from ..core._types import Settings
 from ..core.checks import _catalogue as flags
 from ..core.critical._corrections import closed_form
@@ -24,15 +25,15 @@ from ._witnesses import Survey, Testimony
 DIVERGENT_SHARE = 0.002
 
 
-def compute(data: Any, options: Options, *, planning: bool = False) -> Result:
+def compute(data: Any, options: Options, **more: Any) -> Result:
     """Compute the bands of any accepted data. The draws cannot be read from the result."""
     with selected(data, options.query) as selection:
-        return bands_of(selection, options, planning=planning)
+        return bands_of(selection, options, **more)
 
 
-def bands_of(selection: Selection, options: Options, *, planning: bool = False) -> Result:
-    """Compute the bands of an open selection."""
-    variables, settings = selection.variables, options.settings(selection, planning=planning)
+def bands_of(selection: Selection, options: Options, **more: Any) -> Result:
+    """Compute the bands of an open selection. `more` are settings that are no options."""
+    variables, settings = selection.variables, options.settings(selection, **more)
     asked = options.statistics_of(selection)
     tasks = plan(variables, asked, settings, options.joint)
     statistics = {one.label: one for found in dict.fromkeys(asked) for one in found}
@@ -48,6 +49,7 @@ def bands_of(selection: Selection, options: Options, *, planning: bool = False) 
         said, measured = _execute.run(survey, tasks, mapper, progressbar=options.progressbar)
         critical = _shared_critical_values(tasks, measured, settings, mapper)
 
+    diagnostics = np.full((len(values), len(DIAGNOSTICS)), np.nan)
     for task, blocks in zip(tasks, measured, strict=True):
         z = critical.get(task.family, np.nan)
         rows = [first_row[at.variable] + np.arange(at.start, at.stop) for at in task.spans]
@@ -55,9 +57,13 @@ def bands_of(selection: Selection, options: Options, *, planning: bool = False) 
         values[np.concatenate(rows)[:, None], own] = np.concatenate(
             [block.fields(z) for block in blocks]
         )
+        if settings.diagnostics is not None:
+            diagnostics[np.concatenate(rows)] = np.vstack(
+                [np.asarray(block.diagnostics) for block in blocks]
+            )
 
     repaired = any(block.repaired for blocks in measured for block in blocks)
-    result = Result(options, selection, tuple(statistics.values()), values, repaired)
+    result = Result(options, selection, tuple(statistics.values()), values, diagnostics, repaired)
     _add_run_flags(result, said)
     return result
 
@@ -90,6 +96,9 @@ def _add_run_flags(result: Result, said: Testimony) -> None:
         for variable, rows in result.spans():
             if variable.values.dtype.kind == "b":
                 bits[rows] |= constant[rows] * flags.UNSEEN_EVENT
+    if not said.moved and not (result["sd"] > 0).any():
+        # A constant is by design only if something else varies.
+        bits |= (bits == flags.CONSTANT) * flags.STUCK_CHAIN
     bits |= ~constant * said.flags
     if selection.divergences > DIVERGENT_SHARE * sum(selection.variables[0].lengths):
         bits |= flags.DIVERGENCES

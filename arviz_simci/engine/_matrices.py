@@ -100,7 +100,7 @@ def covariance(data: Any, **options: Unpack[OptionArguments]) -> xr.DataArray:
     >>> simci.covariance(draws, statistics=["mean", 0.1])["feature"].values.tolist()
     ['x mean', 'x q10']
     """
-    checked = Options.checked(options)
+    checked = Options.checked(options, covariance)
     with selected(data, checked.query) as selection:
         asked = _statistics(selection, checked)
         result = bands_of(selection, replace(checked, correction="none"))
@@ -155,7 +155,7 @@ def multivariate_ess(data: Any, **options: Unpack[OptionArguments]) -> float:
     >>> 3000 < simci.multivariate_ess(draws) < 5000
     True
     """
-    checked = Options.checked(options, statistics="mean")
+    checked = Options.checked(options, multivariate_ess, statistics="mean")
     with selected(data, checked.query) as selection:
         asked = _statistics(selection, checked)
         long_run = _factors(selection, checked, asked)

@@ -1,5 +1,6 @@
 """The options shared by the public functions, checked once and frozen."""
 
+import inspect
 import json
 import re
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
@@ -116,19 +117,25 @@ class Options:
         None, check.whole_number, "default: one for each core, up to 4", recorded=False, type=int)
     progressbar: bool = _option(True, lambda _, value: bool(value), recorded=False)
     # fmt: on
+    #: Not an option: statistics that every variable gets besides its own.
+    always: tuple[str, ...] = ()
 
     @classmethod
-    def checked(cls, arguments: Mapping[str, Any], **defaults: Any) -> Self:
-        """Check the user's `arguments`; one left out or None takes the function's default."""
+    def checked(
+        cls, arguments: Mapping[str, Any], caller: Callable[..., Any] | None = None, **defaults: Any
+    ) -> Self:
+        """Check the `arguments` given to `caller`; one left out or None takes its default."""
         for name in arguments.keys() - set(NAMES):
+            parameters = inspect.signature(caller).parameters.values() if caller else ()
+            allowed = [*(at.name for at in parameters if at.kind == at.KEYWORD_ONLY), *NAMES]
             hint = " Did you mean 'ci_prob' and ci_kind='hdi'?" if name == "hdi_prob" else ""
             raise TypeError(
-                f"{name!r} is not an option.{hint or check.suggestion(name, NAMES)} "
-                f"The options are: {', '.join(NAMES)}."
+                f"{name!r} is not an option.{hint or check.suggestion(name, allowed)} "
+                f"The options are: {', '.join(allowed)}."
             )
         given = defaults | {name: value for name, value in arguments.items() if value is not None}
         known: dict[str, Any] = {}
-        for option in fields(cls):
+        for option in OPTIONS:
             name, default = option.name, option.metadata["default"]
             value = (
                 given[name] if name in given else default(known) if callable(default) else default
@@ -190,9 +197,7 @@ class Options:
             pairs = zip(selection.variables, self.statistics_of(selection), strict=True)
             labels = {str(each.name): [one.label for one in found] for each, found in pairs}
         given = {
-            each.name: getattr(self, each.name)
-            for each in fields(self)
-            if each.metadata["recorded"]
+            each.name: getattr(self, each.name) for each in OPTIONS if each.metadata["recorded"]
         }
         resolved = {
             "statistics": labels,
@@ -206,10 +211,16 @@ class Options:
     @cached_property
     def _parsed(self) -> tuple[Statistics, dict[Hashable, Statistics]]:
         """The statistics of most variables, and of those that have their own."""
+
+        def parsed(names: Sequence[Any]) -> Statistics:
+            own = self.parse(names)
+            added = [name for name in self.always if name not in names]
+            at = int(own[0].moment > 0)  # after the mean
+            return self.parse([*own[:at], *added, *own[at:]])
+
         if not isinstance(self.statistics, Mapping):
-            return self.parse(self.statistics), {}
-        own = {name: self.parse(each) for name, each in self.statistics.items()}
-        return self.parse(_USUAL_STATISTICS), own
+            return parsed(self.statistics), {}
+        return parsed(_USUAL_STATISTICS), {name: parsed(at) for name, at in self.statistics.items()}
 
     def parse(self, names: Sequence[Any]) -> Statistics:
         """Turn the user's words and levels into statistics, without repeats."""
@@ -238,7 +249,8 @@ class Options:
         return {each.name: getattr(self, each.name) for each in fields(kind) if each.name in NAMES}
 
 
-NAMES = tuple(option.name for option in fields(Options))
+OPTIONS = [option for option in fields(Options) if option.metadata]
+NAMES = tuple(option.name for option in OPTIONS)
 
 
 def _stored(value: Any) -> Any:

@@ -1,10 +1,12 @@
 """Put a result's flags into words."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
 from .._messages import ReliabilityWarning, listing, warn
+from ..core._types import IntArray
 from ..core.checks import _catalogue as flags
 from ._result import Result
 
@@ -19,22 +21,30 @@ def describe_flags(results: Mapping[str, Result]) -> str:
 
     The keys name models, where there are several.
     """
-    flagged = sum(np.count_nonzero(result.flags) for result in results.values())
+    flagged = sum(result.distrusted.sum() for result in results.values())
     if not flagged:
         return ""
     variables = [
-        (f"{model}: {variable.name}" if len(results) > 1 else variable.name, result.flags[rows])
+        (f"{model}: {name}" if len(results) > 1 else name, bits)
         for model, result in results.items()
-        for variable, rows in result.spans()
-        if result.flags[rows].any()
+        for name, bits in _by_family(result, result.flags * result.distrusted).items()
     ]
     variables.sort(key=lambda pair: -np.bitwise_count(pair[1]).mean())
     bands = sum(result.asked.sum() for result in results.values())
     lines = [f"{flagged} of {bands} Monte Carlo bands cannot be trusted:"]
-    for flag in flags.FLAGS:
+    for flag in (flag for flag in flags.FLAGS if flag != flags.CONSTANT):
         if names := [name for name, bits in variables if (bits & flag).any()]:
             lines.append(f"- {listing(names, most=4)}: {flag.cause}. {flag.remedy}.")
     return "\n".join(lines)
+
+
+def _by_family(result: Result, bits: IntArray) -> dict[Hashable, IntArray]:
+    """Gather the (row, statistic) `bits` of each variable that has any."""
+    found = defaultdict(list)
+    for variable, rows in result.spans():
+        found[variable.family].append(bits[rows])
+    joined = {name: np.concatenate(parts) for name, parts in found.items()}
+    return {name: each for name, each in joined.items() if each.any()}
 
 
 def report(results: Result | Mapping[str, Result], notes: Sequence[str] = ()) -> None:

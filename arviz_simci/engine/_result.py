@@ -1,7 +1,7 @@
 """The bands of a call as flat arrays, and their labelling as a Dataset."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..core._block import FIELDS, PUBLIC_FIELDS
-from ..core._types import FloatArray, IntArray
+from ..core._types import BoolArray, FloatArray, IntArray
 from ..core.checks import _catalogue as flags
 from ..draws._select import RESULT_DIMS
 from ..draws._selection import Selection
@@ -28,6 +28,7 @@ class Result:
     selection: Selection
     statistics: Statistics
     values: FloatArray  # (row, statistic, field); NaN where a statistic was not asked for
+    diagnostics: FloatArray  # (row, diagnostic); NaN unless asked for
     repaired: bool
 
     def __getitem__(self, field: str) -> FloatArray:
@@ -38,6 +39,33 @@ class Result:
     def flags(self) -> IntArray:
         """The flags as integers, 0 where a statistic was not asked for: (row, statistic)."""
         return np.nan_to_num(self["flag"]).astype(int)
+
+    @property
+    def doubted(self) -> BoolArray:
+        """Which bands call for more or better draws."""
+        return flags.doubted(self.flags)
+
+    @property
+    def distrusted(self) -> BoolArray:
+        """Which bands must not be relied on."""
+        return flags.distrusted(self.flags)
+
+    @property
+    def interval_columns(self) -> list[int]:
+        """The columns of the credible interval's two ends, or none if they were not asked for."""
+        labels = [statistic.label for statistic in self.statistics]
+        ends = [end.label for end in self.options.interval]
+        return [labels.index(end) for end in ends] if set(ends) <= set(labels) else []
+
+    def locations(self) -> "Result":
+        """Keep the statistics that are positions on a variable's axis, if there are any."""
+        kept = [at for at, statistic in enumerate(self.statistics) if statistic.is_location]
+        statistics = tuple(self.statistics[at] for at in kept)
+        return replace(self, statistics=statistics, values=self.values[:, kept]) if kept else self
+
+    def of_rows(self, rows: IntArray) -> "Result":
+        """Keep the numbers of some rows. These no longer match the selection."""
+        return replace(self, values=self.values[rows], diagnostics=self.diagnostics[rows])
 
     @property
     def asked(self) -> Any:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._messages import listing
-from ..core._types import BoolArray, FloatArray
+from ..core._types import Array, BoolArray, FloatArray
 from ._result import Result
 
 #: One number for all variables, or one for each.
 PerVariable = float | Mapping[Any, float]
 VERDICTS = {1: "above", -1: "below", 0: "undecided"}
+INTERVAL_VERDICTS = ("excludes", "contains", "undecided")
 
 
 def check_numbers(name: str, value: Any, *, positive: bool = False) -> None:
@@ -43,6 +44,17 @@ def sides(result: Result, ref_val: PerVariable) -> FloatArray:
     reference = per_row(result, "ref_val", ref_val)
     side = (result["lower"] > reference).astype(float) - (result["upper"] < reference)
     return np.where(np.isnan(result["estimate"] + reference), np.nan, side)
+
+
+def interval_verdicts(result: Result, ref_val: PerVariable) -> Array:
+    """Say whether each row's credible interval holds `ref_val`; None if it has no such pair."""
+    reference, ends = per_row(result, "ref_val", ref_val)[:, 0], result.interval_columns
+    lower, upper = (result[limit][:, ends].T for limit in ("lower", "upper"))
+    outside = (reference < lower[0]) | (reference > upper[1])
+    inside = (upper[0] <= reference) & (reference <= lower[1])
+    words = np.array(INTERVAL_VERDICTS, dtype=object)[np.select([outside, inside], [0, 1], 2)]
+    words[~result.asked[:, ends].all(axis=1) | np.isnan(reference)] = None
+    return np.asarray(words)
 
 
 def allowed_half_widths(result: Result, tolerance: PerVariable, *, relative: bool) -> FloatArray:

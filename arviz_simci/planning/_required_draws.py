@@ -6,7 +6,6 @@ import numpy as np
 
 from .._messages import listing
 from ..core._types import FloatArray
-from ..core.checks import _catalogue as flags
 from ..engine._compute import compute
 from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
@@ -53,7 +52,7 @@ def required_draws(
     True
     """
     check_numbers("tolerance", tolerance, positive=True)
-    result = compute(data, Options.checked(options), planning=True)
+    result = compute(data, Options.checked(options, required_draws), planning=True)
     needed = band_draws(result, tolerance, relative=relative)
     if np.isnan(needed).all():
         raise ValueError(
@@ -78,7 +77,7 @@ def most_draws(result: Result, needed: FloatArray) -> int:
 def planning_notes(result: Result, needed: FloatArray) -> list[str]:
     """Say what a plan made from this result cannot promise."""
     notes = []
-    if (result.flags & ~flags.CONSTANT).any():
+    if result.doubted.any():
         notes.append(
             "This pilot run is too poor to extrapolate from, so take the number of draws as a "
             "rough guess and check again after sampling."

@@ -8,6 +8,8 @@ import xarray as xr
 
 from ..draws._chains import in_chains
 from ..draws.sources import opened
+from ..engine._arguments import suggestion
+from ..engine._options import NAMES
 from ._interrupts import Interrupts
 from ._pymc_rounds import ModelSampler, is_model
 
@@ -27,8 +29,10 @@ def as_sampler(
             "from (draws, seed) to draws. For draws that you have, see required_draws."
         )
     if arguments:
+        known = [*NAMES, "tolerance", "max_draws", "relative", "draws"]
         raise TypeError(
-            f"{', '.join(map(repr, arguments))} is neither an option nor for a PyMC model. "
+            f"{', '.join(map(repr, arguments))} is neither an option nor for a PyMC model."
+            f"{suggestion(next(iter(arguments)), known)} "
             "Bind a callable's own arguments with functools.partial."
         )
     return source  # type: ignore[no-any-return]

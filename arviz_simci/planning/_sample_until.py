@@ -104,7 +104,7 @@ def sample_until(
         for name in NAMES
         if name in arguments and (name != "chains" or isinstance(arguments[name], str))
     }
-    options = Options.checked(own)
+    options = Options.checked(own, sample_until)
     random_seed = arguments.pop("random_seed", None)
     seeds = _distinct_seeds(options.seed if random_seed is None else random_seed)
     sampler = as_sampler(
@@ -193,7 +193,7 @@ class _Run:
             print(
                 f"Round {len(self.rounds)}: {self.total:,} draws per chain; of "
                 f"{self.result.asked.sum():,} bands, {wide:,} too wide and "
-                f"{np.count_nonzero(self.result.flags):,} flagged.",
+                f"{self.result.doubted.sum():,} flagged.",
                 file=sys.stderr,
             )
         raised = self._raised()

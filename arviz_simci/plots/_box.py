@@ -11,6 +11,7 @@ from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._wording import band_name
+from . import _panels
 from . import _style as style
 
 if TYPE_CHECKING:
@@ -63,7 +64,7 @@ def plot_box_mcse(
             f"{fixed[0]} does not apply: a box plot shows the quartiles. Leave it out, or use "
             "plot_forest_mcse."
         )
-    checked = Options.checked(options, statistics=_QUARTILES, joint="all")
+    checked = Options.checked(options, plot_box_mcse, statistics=_QUARTILES, joint="all")
     with selected(data, checked.query) as selection:
         if selection.run.bare_rows and options.get("estimator") is None:
             checked = replace(checked, estimator="iid")
@@ -71,7 +72,7 @@ def plot_box_mcse(
         exists = np.flatnonzero(np.isfinite(result["estimate"][:, 0]))
         boxes = [_box(result, int(row), showfliers=showfliers) for row in exists]
     labels = [style.wrapped(label, 22) for label in result.labels(labeller)]
-    axes = style.one_axes(ax, (min(max(0.8 * len(labels) + 1, 5.5), 40), 4.6))
+    axes = _panels.one_axes(ax, (min(max(0.8 * len(labels) + 1, 5.5), 40), 4.6))
     line = {"color": style.ink(), "linewidth": 1.1}
     if boxes:
         parts: Any = dict.fromkeys(("boxprops", "whiskerprops", "capprops", "medianprops"), line)
@@ -91,7 +92,7 @@ def plot_box_mcse(
     keys = [style.band_key(band_name(result.attributes()), "C0")]
     source = "independent rows" if checked.estimator == "iid" else "draws that may be correlated"
     keys.append(style.line_key(f"quartiles, from {source}", **line))
-    if (flagged := result.flags[exists].ravel() > 0).any():
+    if (flagged := result.distrusted[exists].ravel()).any():
         heights = result["estimate"][exists].ravel()[flagged]
         axes.plot(x[flagged] + 0.44, heights, color=style.ink(), gid="flagged", **style.FLAG_MARK)
         keys.append(style.line_key(style.FLAG_LABEL, **style.FLAG_MARK))

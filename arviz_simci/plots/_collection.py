@@ -48,7 +48,7 @@ def add_mcse_bands(plot_collection: Any, data: Any, **options: Unpack[OptionArgu
         The same object.
     """
     _check(plot_collection, options)
-    checked = Options.checked(options)
+    checked = Options.checked(options, add_mcse_bands)
     visuals = {
         name: _shown.marks(plot_collection, name)
         for name in (*_shown.INTERVAL_VISUALS, "point_estimate")
@@ -60,7 +60,11 @@ def add_mcse_bands(plot_collection: Any, data: Any, **options: Unpack[OptionArgu
             name: [mark for mark in marks if len(models) == 1 or mark.where["model"] == model]
             for name, marks in visuals.items()
         }
-        plans[str(model)] = _measure(plot_collection, own, mine, checked, options)
+        # A model may have none of the figure's variables.
+        if any(mine.values()):
+            plans[str(model)] = _measure(plot_collection, own, mine, checked, options)
+    if not plans:
+        raise ValueError("The figure shows no finite interval or point, so nothing gets a band.")
     backend = importlib.import_module(f"arviz_plots.backend.{plot_collection.backend}")
     for result, placed in plans.values():
         _draw(plot_collection, backend, result, placed)
@@ -92,6 +96,13 @@ def _check(collection: Any, options: Mapping[str, Any]) -> None:
         raise ValueError(
             "statistics does not apply: bands go on what the figure shows. Leave it out."
         )
+
+
+def _is_forest(collection: Any) -> bool:
+    """Whether the figure has the column of labels. A model may have a dim of that name too."""
+    return (
+        "column" in collection.data.dims and "forest" in collection.data["column"].values.tolist()
+    )
 
 
 def _models(collection: Any, data: Any, group: str) -> Mapping[Any, Any]:
@@ -156,26 +167,29 @@ def _query(collection: Any, data: Any, visuals: Mapping[str, list[Mark]], option
     query, marks = options.query, list(chain(*visuals.values()))
     with opened(data, query.group) as run:
         dataset = in_chains(run.draws)
+    # The chain and the draw of a stacked figure have an entry for each sample.
+    stacked = [name for name, at in collection.data.coords.items() if at.dims not in ((), (name,))]
+    own = ("column", "model") if _is_forest(collection) else ("model",)
     coords = {
         name: coord.values[np.isin(coord.values, dataset[name].values)]
         if coord.ndim
         else coord.values
         for name, coord in collection.data.coords.items()
-        if name in dataset.indexes and not np.array_equal(coord.values, dataset[name].values)
+        if name in dataset.indexes
+        and name not in stacked
+        and not np.array_equal(coord.values, dataset[name].values)
     }
     kept = {dim for mark in marks for dim in mark.where}
     names = tuple(dict.fromkeys(mark.variable for mark in marks))
-    pooled = [
-        dim
-        for dim in collection.data[names[0]].dims
-        if dim not in kept and dim not in ("column", "model")
-    ]
+    pooled = [dim for dim in collection.data[names[0]].dims if dim not in kept and dim not in own]
     return replace(
         query,
-        var_names=query.var_names or names,
+        var_names=tuple(name for name in query.var_names or names if name in dataset)
+        or query.var_names
+        or names,
         coords=coords | dict(query.coords),
         sample_dims=query.sample_dims
-        or (("chain", "draw") if "sample" in pooled else tuple(pooled)),
+        or (("chain", "draw") if {"chain", "draw"} <= set(stacked) else tuple(pooled)),
     )
 
 
@@ -230,11 +244,11 @@ def _identify(
 def _draw(
     collection: Any, backend: Any, result: Result, placed: Sequence[tuple[Mark, int, list[int]]]
 ) -> None:
-    forest = "column" in collection.data.dims
+    forest = _is_forest(collection)
     limits = padded_range(result["lower"], result["upper"], result["estimate"])
     ends = {"solid_capstyle": "butt"} if collection.backend == "matplotlib" else {}
     note = f"shaded: {percent(result.options.confidence)} Monte Carlo bands"
-    note += "; ×: flagged" if result.flags.any() else ""
+    note += "; ×: flagged" if result.distrusted.any() else ""
     for mark, row, columns in placed:
         where = mark.where | ({"column": "forest"} if forest else {})
         target = collection.get_target(mark.variable, where)
@@ -252,7 +266,7 @@ def _draw(
             backend.line(
                 band, y, target, color=color, alpha=BAND_ALPHA + 0.15, width=thickness, **ends
             )
-            if result.flags[row, column]:
+            if result.distrusted[row, column]:
                 cross = {"matplotlib": "x", "bokeh": "x", "plotly": "x-thin"}[collection.backend]
                 backend.scatter(
                     [result["estimate"][row, column]],

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .._messages import warn
 from ..core._types import FloatArray
-from ..draws._arviz import density, setting
+from ..draws._arviz import density
 from ..draws._select import selected
 from ..engine._compute import bands_of
 from ..engine._options import OptionArguments, Options
@@ -15,6 +14,7 @@ from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._thresholds import PerVariable, check_numbers, per_row
 from ..engine._wording import band_name, interval_name
+from . import _panels
 from . import _style as style
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def plot_density_mcse(
     """
     if ref_val is not None:
         check_numbers("ref_val", ref_val)
-    checked = Options.checked(options)
+    checked = Options.checked(options, plot_density_mcse)
     with selected(data, checked.query) as selection:
         result = bands_of(selection, checked)
         axes = draw_density(result, ref_val=ref_val, labeller=labeller, ax=ax)
@@ -78,48 +78,13 @@ def draw_density(
     style.refuse_spreads(result)
     references = per_row(result, "ref_val", {} if ref_val is None else ref_val)[:, 0]
     titles = result.labels(labeller, flat=False)
-    most = setting("plot.max_subplots")
-    if most and len(titles) > most:
-        warn(
-            f"Only the first {most} of {len(titles)} elements are drawn, as "
-            f"rcParams['plot.max_subplots'] is {most}. Raise it, or select fewer."
-        )
-        titles = titles[:most]
-    axes = _panels(ax, len(titles))
+    titles = titles[: _panels.most_panels(len(titles))]
+    axes = _panels.grid(ax, len(titles))
     for row, (panel, title) in enumerate(zip(axes, titles, strict=True)):
         _draw_panel(panel, result, row, references[row])
         style.set_literal([panel.set_title(style.wrapped(title, 30), size="medium")], labeller)
-    keys = _keys(result, len(titles), ref_val)
-    if ax is None:
-        axes[0].figure.legend(
-            handles=keys,
-            loc="outside upper center",
-            ncols=2 if len(axes) > 2 else 1,
-            fontsize="small",
-            frameon=False,
-        )
-    else:
-        axes[0].legend(handles=keys, fontsize="x-small", loc="upper right")
-    return axes[0] if len(axes) == 1 and np.ndim(ax) == 0 else axes if ax is None else ax
-
-
-def _panels(ax: Any, count: int) -> Any:
-    if ax is not None:
-        if np.size(ax) < count:
-            raise ValueError(
-                f"ax has {np.size(ax)} Axes, but there are {count} elements to draw. Pass one for "
-                "each, or select fewer with var_names or coords."
-            )
-        return np.ravel(ax)[:count]
-    import matplotlib.pyplot as plt
-
-    columns = count if count <= 3 else 3 if count in (5, 6, 9) else 4
-    rows, scale = -(-count // columns), style.font_scale()
-    size = (max(3 * columns, 6) * scale, (max(2.2 * rows, 2.8) + 0.7) * scale)
-    axes = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)[1].ravel()
-    for spare in axes[count:]:
-        spare.remove()
-    return axes[:count]
+    _panels.legend_for_grid(axes, _keys(result, len(titles), ref_val), own=ax is None)
+    return _panels.as_given(axes, ax)
 
 
 def _draw_panel(ax: "Axes", result: Result, row: int, reference: float) -> None:
@@ -176,7 +141,7 @@ def _draw_panel(ax: "Axes", result: Result, row: int, reference: float) -> None:
             gid="estimate",
             zorder=3,
         )
-        if result.flags[row, column]:
+        if result.distrusted[row, column]:
             ax.plot(
                 estimate,
                 tip + 0.05 * top,
@@ -188,12 +153,12 @@ def _draw_panel(ax: "Axes", result: Result, row: int, reference: float) -> None:
     if np.isfinite(reference):
         ax.axvline(reference, color=style.ink(), gid="ref_val", **_REFERENCE)
     style.show_range(ax, "x", limits)
+    _panels.space_ticks(ax, whole=counts)
     style.show_range(ax, "y", (0, 1.12 * top))
 
 
 def _draw_bars(ax: "Axes", draws: FloatArray, total: int) -> float:
     from matplotlib.colors import to_rgba
-    from matplotlib.ticker import MaxNLocator
 
     width = np.ceil((np.ptp(draws) + 1) / _MOST_BARS)
     shares = np.bincount(((draws - draws.min()) // width).astype(int)) / total
@@ -206,7 +171,6 @@ def _draw_bars(ax: "Axes", draws: FloatArray, total: int) -> float:
         edgecolor=to_rgba(style.ink(), 0.6),
         linewidth=0.6,
     )
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     return float(shares.max())
 
 
@@ -240,6 +204,6 @@ def _keys(result: Result, rows: int, ref_val: PerVariable | None) -> list[Any]:
     if ref_val is not None:
         value = "" if isinstance(ref_val, Mapping) else f" {ref_val:g}"
         keys.append(style.line_key(f"reference value{value}", **_REFERENCE))
-    if result.flags[:rows].any():
+    if result.distrusted[:rows].any():
         keys.append(style.line_key(style.FLAG_LABEL, **style.FLAG_MARK))
     return keys

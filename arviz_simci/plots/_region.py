@@ -17,6 +17,7 @@ from ..engine._options import OptionArguments, Options
 from ..engine._reliability import report
 from ..engine._result import Result
 from ..engine._wording import percent
+from . import _panels
 from . import _style as style
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def plot_region_mcse(
         )
     pairs = None if features is None else _pairs(features)
     statistics = [statistic for _, statistic in pairs] if pairs else "mean"
-    checked = Options.checked(options, statistics=statistics, correction="none")
+    checked = Options.checked(options, plot_region_mcse, statistics=statistics, correction="none")
     with selected(data, checked.query) as selection:
         alone = bands_of(selection, checked)
         cells = _cells(alone, pairs)
@@ -93,7 +94,7 @@ def plot_region_mcse(
             )
             boxes[correction] = z, np.stack([result["lower"][at], result["upper"][at]], axis=-1)
 
-    axes = style.one_axes(ax, (5.6, 6))
+    axes = _panels.one_axes(ax, (5.6, 6))
     centre, angle = result["estimate"][at], np.linspace(0, 2 * np.pi, 361)
     circle = np.cos([angle, angle - np.arccos(np.clip(correlation[0, 1], -1, 1))])
     radius = np.sqrt(special.chdtri(2, 1 - checked.confidence))
@@ -115,7 +116,7 @@ def plot_region_mcse(
             label=f"{name}, z = {z:.2f}",
             gid=correction,
         )
-    flagged = bool(result.flags[at].any())
+    flagged = bool(result.distrusted[at].any())
     mark = style.FLAG_MARK if flagged else {"marker": "o", "linestyle": ""}
     name = "estimate, flagged: do not trust" if flagged else "estimate"
     keys += axes.plot(*centre, color=style.ink(), label=name, gid="estimate", **mark)

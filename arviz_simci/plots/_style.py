@@ -35,31 +35,6 @@ def ink() -> Any:
     return matplotlib.rcParams["text.color"]
 
 
-def font_scale() -> float:
-    """Tell how much larger the style's text is than Matplotlib's, so that figures can grow."""
-    import matplotlib
-    from matplotlib.font_manager import FontProperties
-
-    return max(
-        FontProperties(size=matplotlib.rcParams["ytick.labelsize"]).get_size_in_points() / 10, 1
-    )
-
-
-def one_axes(ax: Any, size: tuple[float, float]) -> "Axes":
-    """Return the user's axes, or those of a new figure of `size` inches."""
-    from matplotlib.axes import Axes
-
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        scale = font_scale()
-        return plt.subplots(figsize=(size[0] * scale, size[1] * scale), layout="constrained")[1]
-    axes = np.ravel(ax)
-    if axes.size != 1 or not isinstance(axes[0], Axes):
-        raise TypeError(f"ax must be one Matplotlib Axes for this plot, not {type(ax).__name__}.")
-    return axes[0]
-
-
 def wrapped(label: str, width: int) -> str:
     """Break a long label into lines."""
     return "\n".join(

@@ -1,19 +1,19 @@
-"""A DataFrame that displays each estimate beside its band."""
+"""A DataFrame that displays each estimate with its noise, for as long as its numbers are intact."""
 
-import json
-from collections.abc import Iterable
-from typing import Any, ClassVar
+import shutil
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks._catalogue import FLAGS
-from ..core.statistics import INTERVALS
-from ..engine._wording import band_name, interval_name, supported_digits
+from ..engine._arguments import choice
 from ._display import Display
+from ._markup import as_html, as_latex, as_markdown
+from ._text import as_text
+from ._view import View, band_columns
 
-_MARKS = {"above": ">", "below": "<", "undecided": "?"}
-_HEADINGS = {"draws_to_settle": "to settle", "required_draws": "required", "critical_value": "z"}
+STYLES = ("text", "markdown", "latex", "html")
+_PANDAS_WIDTH = 80
 
 
 class SummaryTable(pd.DataFrame):  # type: ignore[misc]
@@ -23,132 +23,126 @@ class SummaryTable(pd.DataFrame):  # type: ignore[misc]
     """
 
     __module__ = "arviz_simci._table"
-    _metadata: ClassVar[list[str]] = ["_rows"]
-    _rows: Any = None
+    _metadata: ClassVar[list[str]] = ["_original"]
+    #: The table as it was made, of which this one must be a selection.
+    _original: Any = None
+    _view: ClassVar[type[View]] = View
 
-    @property
-    def _constructor(self) -> type["SummaryTable"]:
-        return SummaryTable
+    @classmethod
+    def of(cls, frame: pd.DataFrame, attrs: dict[str, Any]) -> Self:
+        """Vouch for the numbers in `frame`."""
+        table = cls(frame.copy())
+        table.attrs, table._original = attrs, _Original(frame)
+        return table
 
-    def remember_rows(self) -> None:
-        """Note the rows. A derived frame with others, as from `describe`, displays plainly."""
-        self._rows = self.index
+    def render(self, style: str = "text") -> str:
+        """Write every row as displayed, with the caption.
+
+        Parameters
+        ----------
+        style : {"text", "markdown", "latex", "html"}, default "text"
+
+        Returns
+        -------
+        str
+        """
+        choice("style", style, STYLES)
+        if (display := self._display(None)) is None:
+            raise ValueError(
+                "The table was changed or has no band left, so its caption would not be true. Use "
+                "pandas' own to_* methods, or pass transform= to get bands on derived values."
+            )
+        markup = {"markdown": as_markdown, "latex": as_latex, "html": as_html}
+        return markup[style](display) if style in markup else as_text(display, _width())
 
     def __repr__(self) -> str:
-        display = self.display(pd.get_option("display.max_rows"))
-        return (
-            display.text(pd.get_option("display.width") or 80)
-            if display
-            else str(super().__repr__())
-        )
+        display = self._display(pd.get_option("display.max_rows"))
+        return as_text(display, _width()) if display else repr(pd.DataFrame(self))
 
     def _repr_html_(self) -> Any:
-        display = self.display(pd.get_option("display.max_rows"))
-        return display.html() if display else super()._repr_html_()
+        display = self._display(pd.get_option("display.max_rows"))
+        return as_html(display) if display else super()._repr_html_()
 
-    def display(self, most_rows: int | None) -> Display | None:
-        """Format the cells, or return None if this is no longer a table of bands."""
-        bands = self._bands()
-        intact = self._rows is not None and self.index.nlevels == self._rows.nlevels
-        if not (
-            intact and bands and len(self) and "joint" in self.attrs and self.columns.is_unique
-        ):
+    @property
+    def _constructor(self) -> type[Self]:
+        return type(self)
+
+    def __finalize__(self, other: Any, method: str | None = None, **more: Any) -> Any:
+        """Let a derived frame stay a table of bands only if it is a selection of one."""
+        super().__finalize__(other, method, **more)
+        return self if self._places() is not None else _plain(self)
+
+    def assign(self, **columns: Any) -> Any:
+        """Add or replace columns, as pandas does. It replaces them in a copy, after finalising."""
+        return super().assign(**columns).copy(deep=False)
+
+    def _construct_result(self, *arguments: Any, **named: Any) -> Any:
+        # Not every release of pandas finalises the result of an operator.
+        return _plain(super()._construct_result(*arguments, **named))
+
+    def __setstate__(self, state: Any) -> None:
+        super().__setstate__(state)
+        # A pickle of the first release kept the rows' labels in place of their numbers.
+        rows = self.__dict__.pop("_rows", None)
+        self.__dict__.pop("_metadata", None)
+        if rows is not None and rows.nlevels == self.index.nlevels and self.index.isin(rows).all():
+            self._original = _Original(pd.DataFrame(self).copy())
+
+    def _places(self) -> Any:
+        """Find each row in the original, or return None if a number is not the original's."""
+        if self._original is None or "joint" not in self.attrs or not self.columns.is_unique:
             return None
-        if not self.index.isin(self._rows).all():
+        original = self._original.frame
+        if self.index.nlevels != original.index.nlevels or not band_columns(self):
             return None
-        shown, gap = self, None
-        if most_rows and len(self) > most_rows:
-            gap = max(min(most_rows, 20) // 2, 1)
-            shown = self.iloc[np.r_[:gap, -gap:0]]
-        used = {column for columns in bands.values() for column in columns}
-        columns = {name: shown._band_cells(*found) for name, found in bands.items()}
-        for name in self.columns:
-            if name not in used and any(cells := _plain_cells(name, shown[name])):
-                columns[_HEADINGS.get(name, str(name))] = cells
-        labels = [
-            " ".join(map(str, row)) if isinstance(row, tuple) else str(row) for row in shown.index
-        ]
-        return Display(labels, columns, gap, self._notes(columns, cut=gap is not None))
-
-    def _bands(self) -> dict[str, list[str]]:
-        """Find each estimate's column, followed by those of its limits and verdict."""
-        found = {}
-        for name in self.columns:
-            prefix = "" if name == "estimate" else f"{name}_"
-            columns = [name, *(prefix + field for field in ("lower", "upper", "vs_ref"))]
-            if all(
-                column in self and np.all(self.dtypes[column] == np.float64)
-                for column in columns[:3]
-            ):
-                found[name] = [column for column in columns if column in self]
-        return found
-
-    def _band_cells(self, estimate: str, lower: str, upper: str, verdict: str = "") -> list[str]:
-        digits = self.attrs.get("round_to", "auto")
-        triples = [
-            supported_digits(*values)
-            if digits == "auto"
-            else [
-                repr(value) if digits == "none" else f"{value:z.{max(digits, 0)}f}"
-                for value in values
-            ]
-            for values in zip(
-                *(self[name].tolist() for name in (estimate, lower, upper)), strict=True
+        shared = [name for name in original.columns if name in self.columns]
+        if original.index.is_unique:
+            places = original.index.get_indexer(self.index)
+            same = all(
+                _equal(self[name].to_numpy(), original[name].to_numpy()[places]) for name in shared
             )
-        ]
-        marks = (
-            [f" {_MARKS.get(word, ' ')}" for word in self[verdict]] if verdict else [""] * len(self)
-        )
-        limits = [f"[{low}, {high}]" for _, low, high in triples]
-        width = max(map(len, limits))
-        return [
-            "" if value == "nan" else f"{value} {band:<{width}}{mark}"
-            for (value, _, _), band, mark in zip(triples, limits, marks, strict=True)
-        ]
+        else:
+            known, own = (
+                pd.util.hash_pandas_object(pd.DataFrame(each)[shared]) for each in (original, self)
+            )
+            first = dict(zip(known, range(len(known)), strict=True))
+            places, same = np.array([first.get(each, -1) for each in own], dtype=int), True
+        return places if same and (places >= 0).all() else None
 
-    def _notes(self, headings: Iterable[str], *, cut: bool) -> list[str]:
-        attrs = self.attrs
-        notes = [f"[ , ] {band_name(attrs)}."]
-        statistics = json.loads(attrs["statistics"])
-        if ends := _interval_labels(attrs, statistics):
-            notes.append(f"{ends}: {interval_name(attrs['ci_prob'], attrs['ci_kind'])}.")
-        if "ref_val" in attrs:
-            value = attrs["ref_val"]
-            value = "its reference value" if isinstance(value, dict) else f"{value:g}"
-            notes.append(f"> above, < below, ? not yet distinguishable from {value}.")
-        if "to settle" in headings:
-            notes.append("to settle: rough draws per chain to decide the row's ? bands.")
-        if "required" in headings:
-            notes.append("required: draws per chain to meet the tolerance.")
-        raised = 0
-        if "flag" in self:
-            raised = int(np.bitwise_or.reduce(self["flag"].fillna(0).to_numpy(int)))
-        notes += [
-            f"Flag !{flag.letter}: {flag.cause}. {flag.remedy}." for flag in FLAGS if raised & flag
-        ]
-        if count := attrs["n_divergences"]:
-            notes.append(f"Divergent transitions: {count:,} in {attrs['n_draws']:,} draws.")
-        if cut:
-            flagged = f", {np.count_nonzero(self['flag']):,} flagged" if raised else ""
-            notes.append(f"{len(self):,} rows in all{flagged}.")
-        return notes
+    def _display(self, most_rows: int | None) -> Display | None:
+        if (places := self._places()) is None or not len(self):
+            return None
+        original = self._original.frame
+        # Leaving out the column must not hide a flag.
+        flags = original["flag"].to_numpy(int)[places] if "flag" in original else 0 * places
+        return self._view(pd.DataFrame(self), self.attrs, flags).display(most_rows)
 
 
-def _interval_labels(attrs: dict[str, Any], statistics: Any) -> str:
-    lists = statistics.values() if isinstance(statistics, dict) else [statistics]
-    ends = [each.label for each in INTERVALS[attrs["ci_kind"]](attrs["ci_prob"])]
-    return " to ".join(ends) if any(set(ends) <= set(found) for found in lists) else ""
+class _Original:
+    """Keeps pandas from taking a frame for a column, and from copying it with each selection."""
+
+    __module__ = "arviz_simci._table"
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.frame = frame
 
 
-def _plain_cells(name: Any, values: Any) -> list[str]:
-    if name == "flag":
-        codes = [
-            "".join(flag.letter for flag in FLAGS if bits & flag)
-            for bits in values.fillna(0).astype(int)
-        ]
-        return [code and f"!{code}" for code in codes]
-    spec = {"draws_to_settle": ",.0f", "required_draws": ",.0f", "ess": ".0f", "mcse": ".2g"}
-    if values.dtype.kind != "f":
-        return [str(value) for value in values]
-    cells = ["" if np.isnan(value) else format(value, spec.get(name, ".3g")) for value in values]
-    return ["never?" if cell == "inf" and "draws" in str(name) else cell for cell in cells]
+def _plain(table: pd.DataFrame) -> pd.DataFrame:
+    frame = pd.DataFrame(table)
+    frame.attrs = {}
+    return frame
+
+
+def _equal(first: Any, second: Any) -> bool:
+    if first.dtype.kind in "iuf" and second.dtype.kind in "iuf":
+        return bool(np.array_equal(first, second, equal_nan=True))
+    present = ~pd.isna(first)
+    return bool((present != pd.isna(second)).all() and (first[present] == second[present]).all())
+
+
+def _width() -> int:
+    """Return the terminal's width, unless the user has set one for pandas."""
+    chosen = pd.get_option("display.width")
+    return int(
+        chosen if chosen not in (None, _PANDAS_WIDTH) else shutil.get_terminal_size().columns
+    )

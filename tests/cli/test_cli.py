@@ -135,3 +135,27 @@ def test_a_formula_stays_text_and_json_stays_strict(run, tmp_path):
     records = json.loads(run(path, "--format", "json")[1], parse_constant=pytest.fail)["bands"]
     assert records[1]["lower"] is None
     assert "open_ended" in records[1]["flag_names"]
+
+
+@pytest.mark.parametrize("style", ["markdown", "latex", "html"])
+def test_kind_and_formats(run, trace, posterior, style):
+    expected = simci.summary(posterior, kind="all").render(style)
+    assert run(trace, "--kind", "all", "--format", style)[1] == expected + "\n"
+
+
+def test_force_keeps_the_mode(run, trace, tmp_path):
+    (path := tmp_path / "table.md").touch()
+    path.chmod(0o640)
+    assert (
+        run(trace, "-o", path, "--force", "--kind", "all", "--forest", tmp_path / "f.png")[0] == 0
+    )
+    assert (path.stat().st_mode & 0o777, path.read_text()[0]) == (0o640, "|")
+
+
+def test_only_a_constant_by_design_passes_the_gate(run, posterior, tmp_path):
+    posterior.assign(one=posterior["mu"] * 0 + 1).to_netcdf(tmp_path / "design.nc")
+    (posterior * 0 + 1).to_netcdf(tmp_path / "frozen.nc")
+    assert [run(tmp_path / name, "--tolerance", 1)[0] for name in ("design.nc", "frozen.nc")] == [
+        0,
+        1,
+    ]

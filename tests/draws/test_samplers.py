@@ -52,7 +52,7 @@ def test_cmdstanpy(tmp_path):
     cmdstanpy = pytest.importorskip("cmdstanpy")
     draws = ar(0, size=2)
     paths = write_run(tmp_path, draws, ["x.1", "x.2"], divergent=9)
-    sample = {"algorithm": {"value": "hmc"}, "num_samples": 1000, "num_warmup": 0}
+    sample = {"algorithm": {"value": "hmc"}, "num_samples": 1000, "num_warmup": 0, "max_depth": 10}
     config = {f"stan_{part}_version": "2" for part in ("major", "minor", "patch")}
     config |= {"model_name": "test_model", "method": {"value": "sample", "sample": sample}}
     for at, path in enumerate(paths, 1):

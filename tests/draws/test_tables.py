@@ -77,6 +77,7 @@ def test_a_file_as_people_save_it(tmp_path, way):
         ("é,b\n1,2\n".encode("cp1252"), "not UTF-8"),
         (b"1.5,2.5\n3.5,4.5\n", "no header"),
         (b"My draws\na,b\n1,2\n", "2 fields on line 2.*titles"),
+        (b"My draws,,\na,b,c\n1,2,3\n", "no name on line 1, which may be a title"),
         (b"a,b\n1,2\n3\n4,5\n", "1 fields on line 3"),
         (b"a,b\n1,2\n3,4\n#DIV/0!,5\n", "'#DIV/0!' on line 4"),
         (b'a,b\n"1,234.5",2\n"2,000.1",3\n', "thousands"),
@@ -85,7 +86,7 @@ def test_a_file_as_people_save_it(tmp_path, way):
         (b"PK\x03\x04", "workbook"),
         (gzip.compress(bytes(range(32, 120)) * 9)[:-9], "cut short"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_doubtful_file_is_refused_with_its_cause(tmp_path, content, message):
     (path := tmp_path / "draws.csv").write_bytes(content)

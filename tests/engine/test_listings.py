@@ -3,11 +3,10 @@
 import ast
 import inspect
 import re
-from dataclasses import fields
 
 import arviz_simci as simci
 from arviz_simci.core.checks._catalogue import FLAGS
-from arviz_simci.engine._options import NAMES, OptionArguments, Options
+from arviz_simci.engine._options import NAMES, OPTIONS, OptionArguments
 
 from ..helpers import ROOT
 
@@ -24,7 +23,7 @@ STEPS = ["draws", "core", "engine", "planning", "table", "compare", "plots", "cl
 def test_the_options_are_the_same_everywhere():
     _, *parameters = inspect.signature(simci.intervals).parameters.values()
     assert tuple(each.name for each in parameters) == NAMES == (*OptionArguments.__annotations__,)
-    for parameter, option in zip(parameters, fields(Options), strict=True):
+    for parameter, option in zip(parameters, OPTIONS, strict=True):
         assert parameter.default in (None, option.metadata["default"])
         assert re.search(rf"^ *(\w+, )*{option.name}(, \w+)* :", simci.intervals.__doc__, re.M)
 

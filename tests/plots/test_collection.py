@@ -8,6 +8,7 @@ import subprocess
 import arviz as az
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import arviz_simci as simci
 
@@ -157,3 +158,41 @@ def test_a_browser_shows_the_bands(tree, backend, tmp_path):
     banded = render(as_page(simci.add_mcse_bands(collection, tree)), tmp_path / "banded")
     plain, banded = (np.count_nonzero(np.ptp(each, axis=-1) > 0.1) for each in (plain, banded))
     assert banded > 1.2 * plain > 500
+
+
+@pytest.mark.skipif(not MODERN, reason="needs ArviZ 1.x")
+class TestAwkwardFigures:
+    @staticmethod
+    def added(collection, data):
+        """Return the limits of the bands that are added to a Matplotlib figure."""
+        figure = collection.viz["figure"].item()
+        before = {line for ax in figure.axes for line in ax.lines}
+        simci.add_mcse_bands(collection, data)
+        lines = [line for ax in figure.axes for line in ax.lines if line not in before]
+        return np.sort([line.get_xdata() for line in lines], axis=0)
+
+    @pytest.mark.parametrize("plot", ["plot_forest", "plot_dist"])
+    @pytest.mark.parametrize("names", [["mu"], ["mu", "theta"]])
+    def test_models_with_unequal_variables(self, posterior, plot, names):
+        models = {
+            "a": container(posterior=posterior[["theta"]]),
+            "b": container(posterior=posterior[["mu", "theta"]] + 1),
+        }
+        more = {"combined": True} if plot == "plot_forest" else {}
+        found = self.added(getattr(az, plot)(models, var_names=names, **more), models)
+        assert len(found) == 3 * (1 + 6 * (len(names) - 1))
+
+    def test_a_dim_named_column(self, posterior):
+        data = container(posterior=posterior[["beta"]].assign_coords(row=[0, 1], column=[0, 1, 2]))
+        assert_allclose(
+            self.added(az.plot_dist(data), data), np.sort(limits(simci.intervals(data)), axis=0)
+        )
+
+    @pytest.mark.parametrize("stacked", [True, False])
+    def test_a_figure_of_extracted_draws(self, posterior, stacked):
+        data = container(posterior=posterior[["mu", "theta"]])
+        extracted = az.extract(data)
+        found = self.added(
+            az.plot_dist(extracted, sample_dims="sample"), extracted if stacked else data
+        )
+        assert_allclose(found, np.sort(limits(simci.intervals(data)), axis=0))

@@ -61,6 +61,7 @@ def test_shows_the_digits_that_the_band_supports(power, shift):
     last_digit = 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
     row = table.iloc[0]
     half = (row["mean_upper"] - row["mean_lower"]) / 2
+    assert half <= float(repr(table).splitlines()[1].split()[2][1:]) <= 1.7 * half
     assert abs(float(text) - row["mean"]) <= half / 2
     assert last_digit >= half / 25 or last_digit == 1
 

@@ -105,8 +105,7 @@ UNSEEN_EVENT = Flag(
     "an event was never or always seen, so its probability is not known to be 0 or 1",
     "Sample more draws")
 CONSTANT = Flag(
-    256, "constant", "C", "constant draws",
-    "If that is by design, leave it out with var_names or coords")
+    256, "constant", "C", "constant draws", "Nothing is needed if that is by design")
 # fmt: on
 
 
@@ -124,6 +123,16 @@ def raised_by_rows(seen: Witnesses) -> int:
     if not len(seen.draws):
         return 0
     return sum(flag for flag in FLAGS if flag.run_check and flag.run_check(seen))
+
+
+def doubted(bits: IntArray) -> BoolArray:
+    """Mark the bands that call for more or better draws. No number of them changes a constant."""
+    return np.asarray(bits & ~CONSTANT != 0)
+
+
+def distrusted(bits: IntArray) -> BoolArray:
+    """Mark the bands that must not be relied on."""
+    return doubted(bits)
 
 
 def flag_names(bits: int) -> list[str]:

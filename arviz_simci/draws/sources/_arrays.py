@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..._messages import listing, warn
+from .._arviz import setting
 from .._run import Request, Run, free_dims, is_from
 from ._tables import by_column_names
 
@@ -60,7 +61,16 @@ def of_arrays(arrays: Mapping[Any, Any], divergent: Any = None) -> Run:
         )
     if divergent is not None:
         divergent = xr.DataArray(np.asarray(divergent) > 0, dims=dims)
-    return Run(xr.Dataset(variables), divergent, dims=dims)
+    made = {
+        dim: size
+        for name, values in variables.items()
+        if not isinstance(values, xr.DataArray)
+        for dim, size in values.sizes.items()
+        if dim not in dims
+    }
+    origin = setting("data.index_origin", 0) if made else 0
+    labels = {dim: np.arange(size) + origin for dim, size in made.items() if origin}
+    return Run(xr.Dataset(variables, labels), divergent, dims=dims)
 
 
 def of_chains(chains: Sequence[Mapping[Any, Any]], divergent: Sequence[Any] | None = None) -> Run:

@@ -90,6 +90,15 @@ class Text:
             header, start = named_above, comments[-1].number
         if any("\udc80" <= letter <= "\udcff" for letter in "".join(header)):
             raise refusal(path, "has a header whose encoding is not UTF-8", "Save it as CSV UTF-8")
+        cells = _split(found[-1].text, delimiter)
+        if any(
+            cell.strip() and not name for name, cell in zip(header[1:], cells[1:], strict=False)
+        ):
+            raise refusal(
+                path,
+                f"has columns with no name on line {start}, which may be a title",
+                "Keep one header row, with a name for each column",
+            )
         return cls(path, remarks, header, delimiter, start)
 
     def body(self) -> Iterator[Line]:

@@ -1,0 +1,187 @@
+"""Estimates and their bands against the length of the run."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from ..core._types import FloatArray
+from ..draws._select import selected
+from ..draws._selection import Selection
+from ..engine._compute import bands_of
+from ..engine._options import OptionArguments, Options
+from ..engine._reliability import report
+from ..engine._result import Result
+from ..engine._thresholds import PerVariable, allowed_half_widths, check_numbers, per_row, too_wide
+from ..engine._wording import band_name
+from ..planning._required_draws import band_draws, planning_notes
+from . import _panels
+from . import _style as style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_STEPS, _SHORTEST_SHARE, _FEWEST = 9, 1 / 16, 200
+_REFERENCE: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2}
+_TOLERANCE: dict[str, Any] = {"linestyle": "--", "linewidth": 0.9}
+
+
+def plot_convergence_mcse(
+    data: Any,
+    *,
+    ref_val: PerVariable | None = None,
+    tolerance: PerVariable | None = None,
+    relative: bool = True,
+    labeller: Any = None,
+    ax: Any = None,
+    **options: Unpack[OptionArguments],
+) -> Any:
+    """Plot each estimate and its band against the draws so far, to see whether more would help.
+
+    The bands hold together at each length, not over all lengths. Panels beyond ArviZ's
+    ``plot.max_subplots`` are left out, with a warning.
+
+    Parameters
+    ----------
+    data
+        As for `intervals`.
+    ref_val : float or dict, optional
+        Draws a line, or says on which side of a panel it lies.
+    tolerance, relative
+        As for `required_draws`. Draws a corridor of that half-width around the last estimate, and
+        says how many draws a wider band needs.
+    labeller : optional
+        An ArviZ labeller for the titles.
+    ax : Axes or array of Axes, optional
+        Where to draw: one for each estimate, or one for each element.
+    **options
+        As for `intervals`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes, or an array with one for each panel
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import arviz_simci as simci
+    >>> draws = np.random.default_rng(1).normal(1.6, 1, size=(4, 1000))
+    >>> axes = simci.plot_convergence_mcse(draws, ref_val=0, tolerance=0.05)
+    """
+    for name, value in (("ref_val", ref_val), ("tolerance", tolerance)):
+        if value is not None:
+            check_numbers(name, value, positive=name == "tolerance")
+    checked = Options.checked(options, plot_convergence_mcse)
+    with selected(data, checked.query) as selection:
+        if not selection.run.ordered:
+            raise ValueError(
+                "These draws have no order in time, so no run is shorter. Use summary."
+            )
+        *shorter, _ = lengths = _lengths(selection, checked.batch_size)
+        steps = [bands_of(selection.first(length), checked) for length in shorter]
+        steps.append(result := bands_of(selection, checked, planning=tolerance is not None))
+    references = per_row(result, "ref_val", {} if ref_val is None else ref_val)[:, 0]
+    allowed = needed = np.full(result.asked.shape, np.nan)
+    notes = []
+    if tolerance is not None:
+        allowed = allowed_half_widths(result, tolerance, relative=relative)
+        needed = band_draws(result, tolerance, relative=relative)
+        notes = planning_notes(result, needed)
+        needed[~too_wide(result, tolerance, relative=relative)] = np.nan
+
+    titles, width = result.labels(labeller), len(result.statistics)
+    rows = _panels.most_panels(len(titles), width if ax is None else 1)
+    cells = [(int(row), int(column)) for row, column in np.argwhere(result.asked[:rows])]
+    apart = ax is None or np.size(ax) >= len(cells)
+    in_rows = width if 1 < width < 6 and result.asked.all() else 0
+    axes = _panels.grid(ax, len(cells) if apart else rows, in_rows, (3, 1.7))
+    panels = (
+        [[cell] for cell in cells]
+        if apart
+        else [[at for at in cells if at[0] == row] for row in range(rows)]
+    )
+    for panel, own in zip(axes, panels, strict=True):
+        row, column = own[0]
+        _draw_panel(panel, lengths, steps, own, references[row], allowed, needed)
+        title = f"{titles[row]} {result.statistics[column].label}" if apart else titles[row]
+        style.set_literal([panel.set_title(style.wrapped(title, 30), size="medium")], labeller)
+    for panel in axes[-(in_rows or 4) :]:
+        panel.set_xlabel("draws per chain")
+
+    keys = [style.band_key(f"{band_name(result.attributes())}, at each length", "C0")]
+    if tolerance is not None:
+        keys.append(style.line_key("tolerance", **_TOLERANCE))
+    if ref_val is not None:
+        keys.append(style.line_key("reference value", **_REFERENCE))
+    if any(step.distrusted[:rows].any() for step in steps):
+        keys.append(style.line_key(style.FLAG_LABEL, **style.FLAG_MARK))
+    _panels.legend_for_grid(axes, keys, own=ax is None)
+    report(result, notes)
+    return _panels.as_given(axes, ax)
+
+
+def _lengths(selection: Selection, batch_size: int | None) -> list[int]:
+    first = selection.variables[0]
+    shortest = min(max(_SHORTEST_SHARE * first.draws, _FEWEST / first.chains, 4), first.draws / 2)
+    enough = max(4, -(-10 // first.chains), 2 * (batch_size or 1))
+    lengths = np.geomspace(max(shortest, 1), first.draws, _STEPS).round().astype(int)
+    return [int(at) for at in np.unique(lengths) if at >= enough or at == first.draws]
+
+
+def _draw_panel(
+    ax: "Axes",
+    lengths: Sequence[int],
+    steps: Sequence[Result],
+    cells: Sequence[tuple[int, int]],
+    reference: float,
+    allowed: FloatArray,
+    needed: FloatArray,
+) -> None:
+    fields = np.array(
+        [
+            [[step[name][cell] for step in steps] for name in ("estimate", "lower", "upper")]
+            for cell in cells
+        ]
+    )
+    corridors = np.array(
+        [
+            own[0, -1] + allowed[cell] * np.array([-1, 1])
+            for own, cell in zip(fields, cells, strict=True)
+        ]
+    )
+    low, high = style.padded_range(fields, corridors)
+    near = abs(reference - (low + high) / 2) < high - low
+    limits = style.padded_range(fields, corridors, reference if near else np.nan)
+    for (estimate, *bounds), corridor, cell in zip(fields, corridors, cells, strict=True):
+        ax.fill_between(
+            lengths, *np.clip(bounds, *limits), gid="mcse_band", **style.band_style("C0")
+        )
+        ax.plot(lengths, estimate, color="C0", gid="estimate")
+        flagged = np.array([step.distrusted[cell] for step in steps])
+        ax.plot(
+            np.array(lengths)[flagged],
+            estimate[flagged],
+            color=style.ink(),
+            gid="flagged",
+            **style.FLAG_MARK,
+        )
+        for edge in corridor[np.isfinite(corridor)]:
+            ax.axhline(edge, color=style.ink(), gid="tolerance", **_TOLERANCE)
+    remarks = [] if np.isfinite(fields).any() else ["flagged: NaN or inf"]
+    if np.isfinite(reference):
+        ax.axhline(reference, color=style.ink(), gid="ref_val", **_REFERENCE)
+        remarks += (
+            [] if near else [f"{reference:g} is far {'below' if reference < low else 'above'}"]
+        )
+    if not np.isnan(most := np.fmax.reduce([needed[cell] for cell in cells])):
+        remarks.append(
+            f"needs about {float(f'{most:.2g}'):,.0f}" if most < np.inf else "may never narrow"
+        )
+    ax.text(
+        0.98, 0.97, "; ".join(remarks), ha="right", va="top", size="small", transform=ax.transAxes
+    )
+    ax.set_xlim(0, 1.02 * lengths[-1])
+    _panels.space_ticks(ax, whole=True)
+    style.show_range(
+        ax, "y", (limits[0], limits[1] + 0.15 * (limits[1] - limits[0]) * bool(remarks))
+    )
