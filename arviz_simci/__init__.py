@@ -1,6 +1,8 @@
 """Monte Carlo confidence bands that hold together, for ArviZ and PyMC."""
 
+from . import testing
 from ._messages import ReliabilityWarning
+from .compare._compare_runs import compare_runs
 from .engine._critical_value import critical_value
 from .engine._intervals import intervals
 from .engine._matrices import covariance, long_run_covariance, multivariate_ess
@@ -11,6 +13,7 @@ from .plots._box import plot_box_mcse
 from .plots._collection import add_mcse_bands
 from .plots._convergence import plot_convergence_mcse
 from .plots._density import plot_density_mcse
+from .plots._difference import plot_difference_mcse
 from .plots._forest import plot_forest_mcse
 from .plots._region import plot_region_mcse
 from .plots._ribbon import plot_ribbon_mcse
@@ -20,6 +23,7 @@ __version__ = _package_version()
 __all__ = [
     "ReliabilityWarning",
     "add_mcse_bands",
+    "compare_runs",
     "covariance",
     "critical_value",
     "intervals",
@@ -28,10 +32,12 @@ __all__ = [
     "plot_box_mcse",
     "plot_convergence_mcse",
     "plot_density_mcse",
+    "plot_difference_mcse",
     "plot_forest_mcse",
     "plot_region_mcse",
     "plot_ribbon_mcse",
     "required_draws",
     "sample_until",
     "summary",
+    "testing",
 ]

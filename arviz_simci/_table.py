@@ -1,5 +1,6 @@
 """The names under which pickled tables find their classes."""
 
+from .compare._table import ComparisonTable
 from .table._frame import SummaryTable, _Original
 
-__all__ = ["SummaryTable", "_Original"]
+__all__ = ["ComparisonTable", "SummaryTable", "_Original"]

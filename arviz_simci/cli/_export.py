@@ -11,7 +11,6 @@ from typing import Any
 
 from ..core.checks._catalogue import flag_names
 from ..draws.sources._files import expanded, holds
-from ..engine._result import Result
 from ..table._frame import STYLES, SummaryTable
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -58,7 +57,7 @@ def format_of(path: Path | None) -> str:
     return suffix if suffix in FORMATS else _SUFFIXES.get(suffix, "table")
 
 
-def figure(kind: str, result: Result, ref_val: Any, path: Path) -> bytes:
+def figure(kind: str, result: Any, ref_val: Any, path: Path) -> bytes:
     """Draw a plot of a result whose draws are still open, in the format of `path`'s suffix."""
     import matplotlib
 
@@ -66,13 +65,15 @@ def figure(kind: str, result: Result, ref_val: Any, path: Path) -> bytes:
     import matplotlib.pyplot as plt
 
     from ..plots._density import draw_density
+    from ..plots._difference import draw_differences
     from ..plots._forest import draw_forest
 
-    result = result.locations()
-    if kind == "forest":
-        draw_forest({"": result}, ref_val=ref_val)
+    if kind == "differences":
+        draw_differences(result, relative=True)
+    elif kind == "forest":
+        draw_forest({"": result.locations()}, ref_val=ref_val)
     else:
-        draw_density(result, ref_val=ref_val)
+        draw_density(result.locations(), ref_val=ref_val)
     buffer = io.BytesIO()
     try:
         plt.gcf().savefig(buffer, format=path.suffix[1:].lower() or "png", dpi=150)

@@ -4,26 +4,32 @@ import argparse
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from .._messages import listing
+from ..compare._compare_runs import announce, differences
+from ..compare._table import tabulate as tabulate_differences
 from ..draws._select import selected
 from ..engine._compute import bands_of
-from ..engine._options import NAMES, OPTIONS, Options
+from ..engine._options import NAMES, Options
 from ..engine._reliability import report
-from ..engine._result import Result, package_version
+from ..engine._result import Result
 from ..engine._thresholds import check_numbers, too_wide
 from ..planning._required_draws import most_draws
-from ..table._summary import KINDS, comparisons, for_kind, tabulate
+from ..table._summary import comparisons, for_kind, tabulate
 from . import _export
+from ._parser import make_parser
 
 PRECISE, IMPRECISE, BAD_INPUT = 0, 1, 2
+#: The table, the figures' files, and the exit status with its reason.
+_Outcome = tuple[Any, dict[Path, bytes], tuple[int, str]]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    arguments = _parser().parse_args(argv)
+    arguments = make_parser().parse_args(argv)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
@@ -57,43 +63,65 @@ def _run(arguments: argparse.Namespace) -> tuple[int, str]:
     # In a pipeline's log, a progress bar is only litter.
     given = vars(arguments)
     given["progressbar"] &= sys.stderr.isatty()
-    ref_val, tolerance = arguments.ref_val, _tolerance(arguments.tolerance)
-    if ref_val is not None:
-        check_numbers("--ref-val", ref_val)
-    options = Options.checked({name: given.get(name) for name in NAMES})
-    options, more = for_kind(options, arguments.kind)
+    given["tolerance"] = _tolerance(arguments.tolerance)
+    if arguments.ref_val is not None:
+        check_numbers("--ref-val", arguments.ref_val)
+    options = {name: given.get(name) for name in NAMES}
+    Options.checked(options)
     outputs = {name: given[name] for name in ("output", "forest", "density") if given[name]}
-    paths = _export.checked_paths(outputs, arguments.trace, overwrite=arguments.force)
-    with selected(arguments.trace, options.query) as selection:
-        result = bands_of(selection, options, planning=tolerance is not None, **more)
-        extras, notes = comparisons(result, ref_val, tolerance, relative=not arguments.absolute)
-        files = {
-            path: _export.figure(name, result, ref_val, path)
-            for name, path in paths.items()
-            if name != "output"
-        }
-    report(result, notes)
-    form = arguments.format or _export.format_of(paths.get("output"))
-    table = tabulate(
-        result,
-        extras,
-        kind=arguments.kind,
-        fmt="long" if form == "json" else "wide",
-        round_to="auto",
-        ref_val=ref_val,
-    )
+    inputs = [*arguments.trace, *(arguments.against or ())]
+    paths = _export.checked_paths(outputs, inputs, overwrite=arguments.force)
+    output = paths.pop("output", None)
+    form = arguments.format or _export.format_of(output)
+    layout = {"fmt": "long" if form == "json" else "wide", "round_to": "auto"}
+    work = _compare if arguments.against else _summarise
+    table, files, outcome = work(arguments, options, layout, paths)
     text = _export.FORMATS[form](table)
-    if "output" in paths:
-        files[paths["output"]] = text.encode()
-    _export.write_all(files)
-    if "output" not in paths:
+    _export.write_all(files | {output: text.encode()} if output else files)
+    if not output:
         encoding = sys.stdout.encoding or "utf-8"
         sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
         sys.stdout.flush()
+    return outcome
+
+
+def _summarise(
+    arguments: argparse.Namespace, given: Any, layout: Any, figures: Mapping[str, Path]
+) -> _Outcome:
+    ref_val, tolerance, relative = arguments.ref_val, arguments.tolerance, not arguments.absolute
+    options, more = for_kind(Options.checked(given), arguments.kind)
+    with selected(arguments.trace, options.query) as selection:
+        result = bands_of(selection, options, planning=tolerance is not None, **more)
+        extras, notes = comparisons(result, ref_val, tolerance, relative=relative)
+        files = {
+            path: _export.figure(name, result, ref_val, path) for name, path in figures.items()
+        }
+    report(result, notes)
+    table = tabulate(result, extras, kind=arguments.kind, ref_val=ref_val, **layout)
     if tolerance is None:
-        return PRECISE, ""
-    wide = int(too_wide(result, tolerance, relative=not arguments.absolute).sum())
-    return _verdict(result, wide, most_draws(result, extras["required_draws"]))
+        return table, files, (PRECISE, "")
+    wide = int(too_wide(result, tolerance, relative=relative).sum())
+    return table, files, _verdict(result, wide, most_draws(result, extras["required_draws"]))
+
+
+def _compare(
+    arguments: argparse.Namespace, given: Any, layout: Any, figures: Mapping[str, Path]
+) -> _Outcome:
+    if arguments.ref_val is not None or arguments.kind != "stats" or arguments.density:
+        raise ValueError(
+            "--ref-val, --kind and --density do not go with --against. Leave them out."
+        )
+    found = differences(arguments.trace, arguments.against, given).without_heavy_tails()
+    announce(found)
+    files = {path: _export.figure("differences", found, None, path) for path in figures.values()}
+    verdict, wide = found.headline(), 0
+    if arguments.tolerance is not None:
+        wide = int(
+            too_wide(found.result, arguments.tolerance, relative=not arguments.absolute).sum()
+        )
+        verdict += f" But {wide} are wider than the tolerance." * bool(wide)
+    status = PRECISE if found.verdict == "agree" and not wide else IMPRECISE
+    return tabulate_differences(found, **layout), files, (status, verdict)
 
 
 def _verdict(result: Result, wide: int, needed: int) -> tuple[int, str]:
@@ -123,45 +151,3 @@ def _tolerance(texts: Sequence[str] | None) -> Any:
     tolerance = numbers.get("", numbers)
     check_numbers("--tolerance", tolerance, positive=True)
     return tolerance
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="arviz-simci",
-        description="Put simultaneous Monte Carlo bands on the estimates of a saved trace.",
-        epilog="Exit status: 0 precise enough, or no --tolerance given; 1 not precise enough, or "
-        "flagged; 2 bad input.",
-        allow_abbrev=False,
-    )
-    parser.add_argument(
-        "trace",
-        nargs="+",
-        metavar="TRACE",
-        help="a netCDF file, a Zarr store, a CSV table, or CmdStan's CSV files or their folder",
-    )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {package_version()}")
-
-    add = parser.add_argument_group("the estimates and their bands").add_argument
-    for option in OPTIONS:
-        if argument := option.metadata["command"]:
-            add(f"--{option.name.replace('_', '-')}", **argument)
-
-    add = parser.add_argument_group("the gate").add_argument
-    add(
-        "--tolerance",
-        action="append",
-        metavar="[NAME=]NUMBER",
-        help="largest half-width, in posterior sds; repeat it to give each variable its own",
-    )
-    add("--absolute", action="store_true", help="the tolerance is in the variables' own units")
-    add("--ref-val", type=float, help="say whether each credible interval contains this value")
-
-    add = parser.add_argument_group("output").add_argument
-    add("--kind", choices=KINDS, default="stats", help="all adds the sd, ESS and R-hat")
-    add("--format", choices=_export.FORMATS, help="default: by the output's suffix, else table")
-    add("-o", "--output", metavar="FILE", help="write the table here, not to standard output")
-    add("--forest", metavar="FILE", help="save a forest plot (.png, .pdf, .svg)")
-    add("--density", metavar="FILE", help="save a density plot")
-    add("--force", action="store_true", help="replace output files that exist")
-    add("--no-progress", dest="progressbar", action="store_false", help="show no progress bar")
-    return parser

@@ -17,6 +17,7 @@ from ._series import Series, unit_length
 from ._types import Array, BoolArray, FloatArray, IntArray, Settings
 from .checks import _catalogue as flags
 from .checks._evidence import Evidence
+from .checks._heavy_tails import tail_weight
 from .critical._band_vectors import band_vectors
 from .critical._corrections import closed_form
 from .critical._solve import of_whole_families
@@ -29,8 +30,19 @@ from .variance._long_run import LongRun
 PUBLIC_FIELDS = ("estimate", "lower", "upper", "mcse", "ess", "critical_value", "flag")
 #: Planning also reads the posterior sd, the variance's degrees of freedom, a ranked statistic's
 #: level, an HDI's slide in levels per unit of z, the margin of an estimate on an atom, and a
-#: quantile's error from a wide stretch of ranks, with their number.
-FIELDS = (*PUBLIC_FIELDS, "sd", "dof", "level", "slide", "margin", "steady_mcse", "stretch")
+#: quantile's error from a wide stretch of ranks, with their number. A comparison reads Hill's
+#: inverse tail index.
+FIELDS = (
+    *PUBLIC_FIELDS,
+    "sd",
+    "dof",
+    "level",
+    "slide",
+    "margin",
+    "steady_mcse",
+    "stretch",
+    "tail_weight",
+)
 
 
 def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
@@ -77,14 +89,16 @@ def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
     )
 
     # 5. The critical value and the limits, or what it will take to find them without the draws.
+    if settings.comparing or (settings.correction == "exact" and not recipe.members):
+        block.vectors = band_vectors(sigma, columns)
+    if settings.comparing:
+        block.tail_weight = tail_weight(sample.order)
     if recipe.members:
         z, block.repaired = of_whole_families(
             sigma, sample.usable.reshape(-1, recipe.members), settings
         )
         block.finish(np.repeat(z, recipe.members), sample.order.at)
     else:
-        if settings.correction == "exact":
-            block.vectors = band_vectors(sigma, columns)
         block.keep_ranks(sample, family_size)
     return block
 
@@ -141,6 +155,7 @@ class Block:
     flags: IntArray = field(init=False)
     #: (band, term) vectors whose cosines are the correlations, until `take_vectors`.
     vectors: Array = field(init=False)
+    tail_weight: FloatArray | float = np.nan
     repaired: bool = False
     #: (element, diagnostic), for every element.
     diagnostics: FloatArray | None = None
@@ -153,9 +168,10 @@ class Block:
         return len(self.sd) * len(self.statistics)
 
     def take_vectors(self) -> Array:
-        """Hand over `vectors`, and forget them."""
+        """Hand over `vectors`, and forget them unless a comparison needs them too."""
         vectors = self.vectors
-        del self.vectors
+        if not self.settings.comparing:
+            del self.vectors
         return vectors
 
     def keep_ranks(self, sample: Sample, family_size: int) -> None:
@@ -216,6 +232,7 @@ class Block:
                 "flag": self.flags[:, at] | np.isinf(limits).any(axis=-1) * flags.OPEN_ENDED,
                 "sd": self.sd,
                 "dof": self.dof[:, at],
+                "tail_weight": self.tail_weight,
             }
             for name, value in values.items():
                 out[:, at, FIELDS.index(name)] = value

@@ -28,6 +28,7 @@ class OrderStatistics:
     def __init__(self, pooled: FloatArray, share: float) -> None:
         self._pooled = pooled
         elements, self.total = pooled.shape
+        self.draws = self.total
         strands = -(-self.total // _STRAND)
         length = self.total // strands
         # Dealing, not cutting, keeps a slow chain's excursion from filling a single strand.
@@ -69,6 +70,10 @@ class OrderStatistics:
             np.flatnonzero(np.maximum(self._gap[0], start) < np.minimum(self._gap[1], stop))
         )
         return self._sorted[:, start:stop]
+
+    def ends(self, depth: int) -> tuple[FloatArray, FloatArray]:
+        """Return the `depth` smallest and largest draws, each from the outside in."""
+        return self.span(0, depth), self.span(self.total - depth, self.total)[:, ::-1]
 
     def _finish(self, rows: IntArray) -> None:
         if rows.size:

@@ -29,6 +29,8 @@ class Settings:
     false_flags: float = 0.01
     #: Whether to measure what only a plan for a longer run needs.
     planning: bool = False
+    #: Whether to keep what only a comparison needs.
+    comparing: bool = False
     #: The major version of the ArviZ whose ESS and R-hat are wanted, if they are.
     diagnostics: int | None = None
 

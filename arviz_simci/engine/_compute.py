@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core._block import FIELDS, Block
 from ..core._convergence import DIAGNOSTICS
-from ..core._types import Settings
+from ..core._types import Array, Settings
 from ..core.checks import _catalogue as flags
 from ..core.critical._corrections import closed_form
 from ..core.critical._solve import from_rows
@@ -50,22 +50,33 @@ def bands_of(selection: Selection, options: Options, **more: Any) -> Result:
         critical = _shared_critical_values(tasks, measured, settings, mapper)
 
     diagnostics = np.full((len(values), len(DIAGNOSTICS)), np.nan)
+    vectors = _empty_vectors(values, measured) if settings.comparing else None
     for task, blocks in zip(tasks, measured, strict=True):
         z = critical.get(task.family, np.nan)
-        rows = [first_row[at.variable] + np.arange(at.start, at.stop) for at in task.spans]
-        own = [columns[statistic.label] for statistic in task.recipe.statistics]
-        values[np.concatenate(rows)[:, None], own] = np.concatenate(
-            [block.fields(z) for block in blocks]
+        rows = np.concatenate(
+            [first_row[at.variable] + np.arange(at.start, at.stop) for at in task.spans]
         )
-        if settings.diagnostics is not None:
-            diagnostics[np.concatenate(rows)] = np.vstack(
-                [np.asarray(block.diagnostics) for block in blocks]
-            )
+        own = [columns[statistic.label] for statistic in task.recipe.statistics]
+        for block in blocks:
+            part, rows = np.split(rows, [len(block.usable)])
+            values[part[:, None], own] = block.fields(z)
+            if block.diagnostics is not None:
+                diagnostics[part] = block.diagnostics
+            if vectors is not None and block.size:
+                found = block.vectors.reshape(-1, len(own), block.vectors.shape[-1])
+                vectors[part[block.usable, None], own, : found.shape[-1]] = found
 
     repaired = any(block.repaired for blocks in measured for block in blocks)
-    result = Result(options, selection, tuple(statistics.values()), values, diagnostics, repaired)
+    result = Result(
+        options, selection, tuple(statistics.values()), values, diagnostics, repaired, vectors
+    )
     _add_run_flags(result, said)
     return result
+
+
+def _empty_vectors(values: Array, measured: Sequence[list[Block]]) -> Array:
+    terms = [block.vectors.shape[-1] for blocks in measured for block in blocks if block.size]
+    return np.zeros((*values.shape[:2], max(terms, default=1)), dtype=np.int8)
 
 
 def _shared_critical_values(

@@ -117,7 +117,8 @@ class Options:
         None, check.whole_number, "default: one for each core, up to 4", recorded=False, type=int)
     progressbar: bool = _option(True, lambda _, value: bool(value), recorded=False)
     # fmt: on
-    #: Not an option: statistics that every variable gets besides its own.
+    #: Not options: the statistics of a variable that has none of its own, and those that all get.
+    usual: tuple[str, ...] = _USUAL_STATISTICS
     always: tuple[str, ...] = ()
 
     @classmethod
@@ -220,7 +221,7 @@ class Options:
 
         if not isinstance(self.statistics, Mapping):
             return parsed(self.statistics), {}
-        return parsed(_USUAL_STATISTICS), {name: parsed(at) for name, at in self.statistics.items()}
+        return parsed(self.usual), {name: parsed(at) for name, at in self.statistics.items()}
 
     def parse(self, names: Sequence[Any]) -> Statistics:
         """Turn the user's words and levels into statistics, without repeats."""

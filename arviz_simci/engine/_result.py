@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..core._block import FIELDS, PUBLIC_FIELDS
-from ..core._types import BoolArray, FloatArray, IntArray
+from ..core._types import Array, BoolArray, FloatArray, IntArray
 from ..core.checks import _catalogue as flags
 from ..draws._select import RESULT_DIMS
 from ..draws._selection import Selection
@@ -30,6 +30,8 @@ class Result:
     values: FloatArray  # (row, statistic, field); NaN where a statistic was not asked for
     diagnostics: FloatArray  # (row, diagnostic); NaN unless asked for
     repaired: bool
+    #: For a comparison: (row, statistic, term), whose cosines are the errors' correlations.
+    vectors: Array | None = None
 
     def __getitem__(self, field: str) -> FloatArray:
         """Return one field: (row, statistic)."""

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STEPS, _SHORTEST_SHARE, _FEWEST = 9, 1 / 16, 200
+# A band that is too wide by chance still takes some more draws.
+_LEAST_GROWTH = 1.1
 _REFERENCE: dict[str, Any] = {"linestyle": ":", "linewidth": 1.2}
 _TOLERANCE: dict[str, Any] = {"linestyle": "--", "linewidth": 0.9}
 
@@ -87,7 +89,8 @@ def plot_convergence_mcse(
         allowed = allowed_half_widths(result, tolerance, relative=relative)
         needed = band_draws(result, tolerance, relative=relative)
         notes = planning_notes(result, needed)
-        needed[~too_wide(result, tolerance, relative=relative)] = np.nan
+        wide = too_wide(result, tolerance, relative=relative)
+        needed = np.where(wide, np.maximum(needed, _LEAST_GROWTH * lengths[-1]), np.nan)
 
     titles, width = result.labels(labeller), len(result.statistics)
     rows = _panels.most_panels(len(titles), width if ax is None else 1)

@@ -1,14 +1,25 @@
 """A result's numbers as a wide or a long DataFrame."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..core._block import PUBLIC_FIELDS
 from ..core._types import Array
 from ..engine._result import Result
 
 Fields = Mapping[str, Array]
+
+
+def rounded(result: Result, round_to: Any) -> dict[str, Array]:
+    """Return the public fields, rounded if `round_to` is a number."""
+    digits = isinstance(round_to, int | np.integer)
+    return {
+        name: result[name].round(round_to) if digits and name != "flag" else result[name]
+        for name in PUBLIC_FIELDS
+    }
 
 
 def wide(result: Result, by_band: Fields, by_row: Fields, labels: list[str]) -> pd.DataFrame:

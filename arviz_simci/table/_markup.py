@@ -3,10 +3,11 @@
 import html
 import re
 import unicodedata
+from dataclasses import replace
 
-from ._display import Display
+from ._display import Column, Display
 
-_ROWS_ON_A_PAGE = 40
+_ROWS_ON_A_PAGE, _LETTERS_ON_A_LINE = 40, 80
 _LATEX = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -38,32 +39,48 @@ def as_markdown(display: Display) -> str:
 
 
 def as_latex(display: Display) -> str:
-    """Write a floating table that needs no package, or a longtable if it is over a page."""
-    head, *body = (
-        " & ".join([f"{{{_latex(label)}}}", *map(_latex_cell, cells)]) + r" \\"
-        for label, *cells in _rows(display)
-    )
-    columns = "l" + "".join("r" if column.numeric else "l" for column in display.columns)
+    """Write a floating table that needs no package, or a longtable if it is over a page.
+
+    Columns that do not fit the line go on in a second tabular below.
+    """
+    parts = _latex_parts(display)
     caption = rf"\caption{{{_latex(' '.join([*display.lead, display.caption]))}}}"
-    notes = [r"\par\smallskip{\footnotesize\raggedright", *map(_latex, display.notes), r"\par}"]
-    top = [r"\hline", head, r"\hline"]
-    size = r"\small" if len(display.columns) < 7 else r"\footnotesize\setlength{\tabcolsep}{3pt}"
-    if len(body) > _ROWS_ON_A_PAGE:
-        opening = [
-            r"% Needs \usepackage{longtable}",
-            "{" + size,
-            rf"\begin{{longtable}}{{{columns}}}",
-        ]
-        opening += [caption + r" \\", *top, r"\endfirsthead", *top, r"\endhead"]
-        return "\n".join([*opening, *body, r"\hline", r"\end{longtable}}", *notes])
-    opening = [
-        r"\begin{table}",
-        r"\centering" + size,
-        caption,
-        r"\smallskip",
-        rf"\begin{{tabular}}{{{columns}}}",
-    ]
-    return "\n".join([*opening, *top, *body, r"\hline", r"\end{tabular}", *notes, r"\end{table}"])
+    notes = [r"\par{\footnotesize\raggedright", *map(_latex, display.notes), r"\par}"]
+    size = r"\small\setlength{\tabcolsep}{4pt}"
+    long = len(display.labels) * len(parts) > _ROWS_ON_A_PAGE
+    if long:
+        lines = [r"% Needs \usepackage{longtable}", r"\begingroup" + size]
+    else:
+        lines = [r"\begin{table}", r"\centering" + size, caption]
+    for part in parts:
+        head, *body = (
+            " & ".join([f"{{{_latex(label)}}}", *map(_latex_cell, cells)]) + r" \\"
+            for label, *cells in _rows(part)
+        )
+        sides = "l" + "".join("r" if column.numeric else "l" for column in part.columns)
+        top, bottom = [r"\hline", head, r"\hline"], [*body, r"\hline"]
+        if long:
+            first = [caption + r" \\", *top, r"\endfirsthead"] * (part is parts[0])
+            lines += [rf"\begin{{longtable}}{{{sides}}}", *first, *top, r"\endhead", *bottom]
+            lines.append(r"\end{longtable}")
+        else:
+            lines += [rf"\smallskip\begin{{tabular}}{{{sides}}}", *top, *bottom]
+            lines.append(r"\end{tabular}\par\smallskip")
+    return "\n".join([*lines, *notes, r"\endgroup" if long else r"\end{table}"])
+
+
+def _latex_parts(display: Display) -> list[Display]:
+    def width(column: Column) -> int:
+        return 2 + max(map(len, [column.heading, *column.joined()]))
+
+    pinned = [column for column in display.columns if column.pinned]
+    room = _LETTERS_ON_A_LINE - max(map(len, display.labels)) - sum(map(width, pinned))
+    parts: list[list[Column]] = [[]]
+    for column in (column for column in display.columns if not column.pinned):
+        if parts[-1] and sum(map(width, [*parts[-1], column])) > room:
+            parts.append([])
+        parts[-1].append(column)
+    return [replace(display, columns=[*part, *pinned]) for part in parts]
 
 
 def as_html(display: Display) -> str:
@@ -119,7 +136,7 @@ def _markdown(text: str) -> str:
 
 
 def _latex_cell(text: str) -> str:
-    return _latex(re.sub(r"-(?=\d)", "−", text))
+    return re.sub(r"^-[\d.]+", r"$\g<0>$", _latex(text))
 
 
 def _latex(text: str) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core._block import PUBLIC_FIELDS
 from ..core._convergence import DIAGNOSTICS
 from ..core._types import Array, FloatArray
 from ..draws._arviz import generation
@@ -21,7 +20,7 @@ from ..engine._thresholds import VERDICTS, PerVariable, check_numbers, interval_
 from ..planning._projection import draws_to_settle
 from ..planning._required_draws import band_draws, planning_notes
 from ._frame import SummaryTable
-from ._layouts import LAYOUTS
+from ._layouts import LAYOUTS, rounded
 
 KINDS = ("stats", "all")
 
@@ -137,12 +136,11 @@ def tabulate(
     labeller: Any = None,
 ) -> Any:
     """Lay a result out."""
-    fields: dict[str, Array] = {name: result[name] for name in PUBLIC_FIELDS} | extras
+    fields = rounded(result, round_to) | extras
     by_row: dict[str, Array] = {}
     if kind == "all":
         by_row |= dict(zip(DIAGNOSTICS, result.diagnostics.T, strict=True))
     if isinstance(round_to, int | np.integer):
-        fields |= {name: fields[name].round(round_to) for name in PUBLIC_FIELDS if name != "flag"}
         by_row = {name: values.round(round_to) for name, values in by_row.items()}
     if fmt == "xarray":
         spread = {name: np.where(result.asked, at[:, None], np.nan) for name, at in by_row.items()}

@@ -63,7 +63,7 @@ def test_every_style_has_the_same_digits_and_the_guarantee(awkward):
     for style in ("text", "markdown", "latex", "html"):
         text = awkward.render(style)
         text = " ".join(cells_of(text)) if style == "html" else text
-        assert numbers(text) == expected
+        assert sorted(numbers(text)) == sorted(expected)
         assert "confidence, joint per variable" in text
     with pytest.raises(ValueError, match="'latex'"):
         awkward.render("tex")

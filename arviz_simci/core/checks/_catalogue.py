@@ -63,6 +63,10 @@ DISTANT_DEPENDENCE = Flag(
     "draws echo others far away, as when walkers or chains are interleaved or share a seed",
     "Pass (chain, draw, ...) arrays or the sampler itself, not get_chain(flat=True), and give "
     "each chain its own seed", run_check=_echoes.distant_dependence)
+SHARED_DRAWS = Flag(
+    131072, "shared_draws", "X",
+    "the two runs share their draws or their seed, so they are not independent",
+    "Compare separate runs with different seeds")
 WARM_UP = Flag(
     32768, "warm_up", "B", "the chains start away from the rest, as if warm-up were left in",
     "Drop the first draws, as with coords={'draw': slice(200, None)}", _start.warm_up)

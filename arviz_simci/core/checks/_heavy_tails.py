@@ -18,27 +18,40 @@ def heavy_tails(found: Evidence) -> BoolArray:
     return heavy
 
 
+def tail_weight(order: OrderStatistics) -> FloatArray:
+    """Return Hill's estimate of the inverse tail index, on the heavier side: (element,)."""
+    logs = _log_tails(order, 3)
+    return np.zeros(len(order.middle)) if logs is None else np.asarray(_hill(logs).max(axis=0))
+
+
 def _heavy(order: OrderStatistics, moment: int, dependence: FloatArray, alpha: float) -> BoolArray:
     """Test the `moment`-th power of the draws: (element,).
 
     Hill's estimate of the inverse tail index must exceed 1 / (2 moment) beyond doubt. A higher
     moment looks farther out, since the estimate's upward bias would swamp its lower limit.
     """
-    total = order.total
-    depth = min(int(np.sqrt(total) * (3 if moment == 1 else 1)), total // 5)
-    if depth < 10:
+    if (logs := _log_tails(order, 3 if moment == 1 else 1)) is None:
         return np.zeros(len(order.middle), dtype=bool)
-    middle = order.middle[:, None]
-    upper = order.span(total - depth - 1, total)[:, ::-1] - middle
-    tails = np.stack([middle - order.span(0, depth + 1), upper])
-    logs = np.log(np.where(tails[..., -1:] > 0, tails, 1))
-    limit = 1 / (2 * moment)
-    effective = depth / np.maximum(dependence, 1)
-    doubt = -special.ndtri(alpha) / np.sqrt(effective)
-    # Measured from the next larger value, the step from a count of 1 to 2 is not taken for a tail.
-    base = np.where(logs > logs[..., -1:], logs, logs[..., :1]).min(axis=-1, keepdims=True)
-    heavy = np.maximum(logs[..., :-1] - base, 0).mean(axis=-1) > limit * (1 + doubt)
+    depth, limit = logs.shape[-1] - 1, 1 / (2 * moment)
+    doubt = -special.ndtri(alpha) / np.sqrt(depth / np.maximum(dependence, 1))
+    heavy = _hill(logs) > limit * (1 + doubt)
     # A small, distant mode looks the same from inside, but its own outer draws thin out fast.
     outer = max(depth // 6, 5)
     heavy &= logs[..., :outer].mean(axis=-1) - logs[..., outer] > limit / 2
     return np.asarray(heavy.any(axis=0))
+
+
+def _log_tails(order: OrderStatistics, roots: int) -> FloatArray | None:
+    """Return the (side, element, rank) log distances of the outer `roots` × √n draws."""
+    depth = min(int(np.sqrt(order.draws) * roots), order.draws // 5)
+    if depth < 10:
+        return None
+    low, high = order.ends(depth + 1)
+    tails = np.stack([order.middle[:, None] - low, high - order.middle[:, None]])
+    return np.asarray(np.log(np.where(tails[..., -1:] > 0, tails, 1)))
+
+
+def _hill(logs: FloatArray) -> FloatArray:
+    # Measured from the next larger value, the step from a count of 1 to 2 is not taken for a tail.
+    base = np.where(logs > logs[..., -1:], logs, logs[..., :1]).min(axis=-1, keepdims=True)
+    return np.asarray(np.maximum(logs[..., :-1] - base, 0).mean(axis=-1))

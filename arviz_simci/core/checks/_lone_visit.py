@@ -20,9 +20,8 @@ def lone_tail_visit(found: Evidence) -> BoolArray:
     depth = min(int(3 * np.sqrt(sample.total)), sample.total // 5)
     if depth < 5 * _FEWEST or not found.settings.ordered:
         return lone[:, None]
-    order, total = sample.order, sample.total
-    tails = {1: order.span(total - depth, total)[:, ::-1], -1: order.span(0, depth)}
-    memory = total / found.ess.max(axis=-1)
+    tails = dict(zip((1, -1), sample.order.ends(depth)[::-1], strict=True))
+    memory = sample.total / found.ess.max(axis=-1)
     for (sign, tail), peak in zip(tails.items(), sample.peaks, strict=True):
         rows = np.arange(len(lone))
         near = sign * _around(sample.pooled, rows, peak, _FEWEST - 1) >= sign * tail[:, -1:]

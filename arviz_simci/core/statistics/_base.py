@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -13,6 +13,21 @@ from .._types import Array, BoolArray, FloatArray, IntArray, Settings
 #: Ranks (element, 2) -> the order statistics there.
 Lookup = Callable[[IntArray], FloatArray]
 SIDES = np.array([-1, 1])
+
+
+class Law(Protocol):
+    """A known distribution for each element. Its values have the shape of its parameters."""
+
+    discrete: bool
+
+    def mean(self) -> FloatArray:
+        """Return the mean, which may be NaN or inf."""
+
+    def sd(self) -> FloatArray:
+        """Return the standard deviation, which may be NaN or inf."""
+
+    def quantile(self, level: FloatArray | float) -> FloatArray:
+        """Return the quantiles, with `level` broadcast against the parameters."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +102,10 @@ class Statistic(ABC):
     def tail(self) -> float:
         """The share of draws beyond the estimate, where that is known beforehand."""
         return np.nan
+
+    @abstractmethod
+    def true_value(self, law: Law) -> FloatArray:
+        """Return what the estimate tends to."""
 
     @abstractmethod
     def start(self, sample: Sample, settings: Settings) -> tuple[Band, Array]:

@@ -8,7 +8,7 @@ from scipy import special
 from .._sample import FEWEST_IN_TAIL, Sample
 from .._series import unit_length
 from .._types import Array, FloatArray, IntArray, Settings
-from ._base import SIDES, Band, Noise, Statistic, percent_label
+from ._base import SIDES, Band, Law, Noise, Statistic, percent_label
 from ._hdi_slide import REACH_PER_Z, Slide, locate, spans_valley
 from ._ranks import RankBand
 
@@ -32,6 +32,19 @@ class HdiEnd(Statistic):
     @property
     def sorted_share(self) -> float:
         return 1 - self.mass
+
+    def true_value(self, law: Law) -> FloatArray:
+        if law.discrete:
+            raise ValueError("A discrete distribution has no single HDI. Use ci_kind='eti'.")
+        low = np.zeros(np.shape(law.quantile(0.5)))
+        high = low + 1 - self.mass
+        for _ in range(5):
+            starts = np.linspace(low, high, 41)
+            widths = law.quantile(np.minimum(starts + self.mass, 1)) - law.quantile(starts)
+            best = np.take_along_axis(starts, widths.argmin(axis=0)[None], axis=0)[0]
+            step = (high - low) / 40
+            low, high = np.maximum(best - step, 0), np.minimum(best + step, 1 - self.mass)
+        return law.quantile(np.minimum(best + self.side * self.mass, 1))
 
     def start(self, sample: Sample, settings: Settings) -> tuple[Band, Array]:
         if self.mass not in sample.shared:

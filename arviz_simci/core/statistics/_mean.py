@@ -6,7 +6,7 @@ import numpy as np
 
 from .._sample import Sample
 from .._types import Array, FloatArray, Settings
-from ._base import Band, Lookup, Noise, Statistic
+from ._base import Band, Law, Lookup, Noise, Statistic
 from ._multipliers import skewed
 
 
@@ -19,6 +19,9 @@ class Mean(Statistic):
     @property
     def label(self) -> str:
         return "mean"
+
+    def true_value(self, law: Law) -> FloatArray:
+        return law.mean()
 
     def start(self, sample: Sample, settings: Settings) -> tuple[Band, Array]:
         return _MeanBand(sample, settings), sample.standard

@@ -8,7 +8,7 @@ from scipy import special
 from .._order import quantile_rank
 from .._sample import Sample
 from .._types import Array, FloatArray, Settings
-from ._base import SIDES, Band, Noise, Statistic, percent_label
+from ._base import SIDES, Band, Law, Noise, Statistic, percent_label
 from ._ranks import RankBand
 
 
@@ -29,6 +29,9 @@ class Quantile(Statistic):
     @property
     def sorted_share(self) -> float:
         return self.tail
+
+    def true_value(self, law: Law) -> FloatArray:
+        return law.quantile(self.level)
 
     def start(self, sample: Sample, settings: Settings) -> tuple[Band, Array]:
         band = _QuantileBand(self, sample, settings)

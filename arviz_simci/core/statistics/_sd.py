@@ -6,7 +6,7 @@ import numpy as np
 
 from .._sample import Sample
 from .._types import Array, FloatArray, Settings
-from ._base import Band, Lookup, Noise, Statistic
+from ._base import Band, Law, Lookup, Noise, Statistic
 from ._multipliers import skewed
 
 
@@ -20,6 +20,9 @@ class Sd(Statistic):
     @property
     def label(self) -> str:
         return "sd"
+
+    def true_value(self, law: Law) -> FloatArray:
+        return law.sd()
 
     def start(self, sample: Sample, settings: Settings) -> tuple[Band, Array]:
         return _SdBand(sample, settings), sample.standard**2

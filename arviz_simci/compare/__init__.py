@@ -1,0 +1,1 @@
+"""Set a run against another, or against known truth."""

@@ -1,0 +1,123 @@
+"""Bands on differences, and what they show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .._messages import listing
+from ..core._types import BoolArray, FloatArray
+from ..core.checks import _catalogue as flags
+from ..engine._result import Result
+from ..engine._thresholds import half_widths
+from ..engine._wording import percent
+
+# From this inverse tail index on, the bands of a mean and of an sd miss too often to decide a test.
+_HEAVY = {1: 0.6, 2: 0.3}
+_POWER = 0.9
+
+
+@dataclass(frozen=True)
+class Differences:
+    """A result whose estimates are `data - reference`. Arrays are (row, statistic)."""
+
+    result: Result
+    #: What the reference is, in words.
+    against: str
+    #: The two estimates that were subtracted.
+    sides: tuple[FloatArray, FloatArray]
+    #: Which statistics the caller asked for by name.
+    named: BoolArray
+    #: What was left out, which is also warned of, and what is only recorded.
+    omissions: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+
+    @property
+    def differs(self) -> BoolArray:
+        """Which bands exclude zero."""
+        return np.asarray((self.result["lower"] > 0) | (self.result["upper"] < 0))
+
+    def in_sds(self, values: FloatArray) -> FloatArray:
+        """Divide by the posterior sd. Zero stays zero, also for a constant."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(values == 0, 0, values / self.result["sd"])
+
+    @property
+    def detectable(self) -> FloatArray:
+        """The true difference, in posterior sds, that a band would reveal nine times in ten."""
+        result = self.result
+        return self.in_sds(half_widths(result) + special.ndtri(_POWER) * result["mcse"])
+
+    def without_heavy_tails(self) -> "Differences":
+        """Leave out the means and sds that were not asked for by name and have no sound band."""
+        result = self.result
+        limits = np.array([_HEAVY.get(each.moment, np.inf) for each in result.statistics])
+        heavy = (result["tail_weight"] > limits) | (result.flags & flags.HEAVY_TAILS > 0)
+        # The quantiles must be there to decide.
+        heavy &= ~self.named & (result.asked & np.isinf(limits)).any(axis=1, keepdims=True)
+        if not heavy.any():
+            return self
+        note = (
+            f"Left out, as the tails are too heavy for a band: {listing(self.names(heavy), 4)}. "
+            "The quantiles decide; name it in statistics to keep it."
+        )
+        values = np.where(heavy[..., None], np.nan, result.values)
+        return replace(
+            self, result=replace(result, values=values), omissions=[*self.omissions, note]
+        )
+
+    def names(self, cells: BoolArray, labeller: Any = None) -> list[str]:
+        """Name some bands."""
+        rows = self.result.labels(labeller)
+        return [f"{rows[row]} {self.result.statistics[at].label}" for row, at in np.argwhere(cells)]
+
+    def worst(self, among: BoolArray, by: FloatArray | None = None) -> list[tuple[int, int]]:
+        """Order some bands, by default by their difference over their half-width."""
+        if by is None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                by = np.abs(self.result["estimate"]) / half_widths(self.result)
+        order = np.argsort(-np.nan_to_num(by[among]), kind="stable")
+        return [(int(row), int(column)) for row, column in np.argwhere(among)[order]]
+
+    @property
+    def verdict(self) -> str:
+        """Return "differ", "agree", or "undecided" if flags stand in the way."""
+        if (self.differs & ~self.result.distrusted).any():
+            return "differ"
+        return "undecided" if self.result.doubted.any() else "agree"
+
+    def headline(self) -> str:
+        """State the verdict in a sentence."""
+        result = self.result
+        bands, differing = result.asked.sum(), self.differs.sum()
+        confidence = f"{percent(result.options.confidence)} confidence"
+        return {
+            "differ": f"The run differs from {self.against}: {differing:,} of {bands:,} bands "
+            f"exclude zero, at {confidence}.",
+            "agree": f"No difference from {self.against} was found: "
+            f"all {bands:,} bands contain zero.",
+            "undecided": f"Cannot tell whether the run differs from {self.against}: "
+            f"{result.doubted.sum():,} of {bands:,} bands are flagged, "
+            f"and {differing:,} exclude zero.",
+        }[self.verdict]
+
+    def lead(self, labeller: Any = None) -> list[str]:
+        """State the verdict, the largest differences, and what could have been detected."""
+        result, rows = self.result, self.result.labels(labeller)
+        sds = self.in_sds(result["estimate"])
+        among = self.differs if self.differs.any() else np.isfinite(sds)
+        largest = [
+            f"{rows[row]} {result.statistics[at].label} {result['estimate'][row, at]:+.2g} "
+            f"({sds[row, at]:+.2f} sd)"
+            for row, at in self.worst(among, np.abs(sds))[:3]
+        ]
+        lines = [self.headline(), *[f"Largest differences: {'; '.join(largest)}."] * bool(largest)]
+        reach = self.detectable[self.detectable > 0]
+        if reach.size:
+            lines.append(
+                f"A true difference of {np.median(reach):.2g} posterior sd would be detected "
+                f"9 times in 10 by a typical band, and one of {reach.max():.2g} by the widest."
+            )
+        return lines

@@ -1,0 +1,77 @@
+"""The table of a comparison."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core._types import IntArray
+from ..engine._wording import family_name, percent
+from ..table._display import Column
+from ..table._frame import SummaryTable
+from ..table._layouts import LAYOUTS, rounded
+from ..table._view import View
+from ._differences import Differences
+
+
+class _ComparisonView(View):
+    def lead(self) -> list[str]:
+        return list(self.attrs["lead"].splitlines())
+
+    def urgency(self) -> Any:
+        differs = self.frame["differs"].to_numpy(bool) if "differs" in self.frame else False
+        return super().urgency() + 3 * differs
+
+    def caption(self) -> str:
+        return (
+            f"Each cell is data minus reference, and its Monte Carlo band (±) holds with "
+            f"{percent(self.attrs['confidence'])} confidence, {family_name(self.attrs)}."
+        )
+
+    def columns(self, shown: pd.DataFrame, bits: IntArray) -> list[Column]:
+        columns = super().columns(shown.drop(columns=["differs", "in_sds"], errors="ignore"), bits)
+        if "in_sds" in shown:
+            cells = ["" if np.isnan(each) else f"{each:+z.2f}" for each in shown["in_sds"]]
+            columns.insert(0, Column("in sds", cells))
+        if "differs" in shown:
+            columns.insert(
+                0, Column("", ["differs" * bool(at) for at in shown["differs"]], numeric=False)
+            )
+        return columns
+
+    def legend(self, columns: list[Column]) -> list[str]:
+        notes = self.attrs["notes"].splitlines() if self.attrs["notes"] != "none" else []
+        return [
+            "in sds: the row's largest difference, in posterior sds.",
+            *super().legend(columns),
+            *notes,
+        ]
+
+
+class ComparisonTable(SummaryTable):
+    """A table of differences, which leads with the verdict. Pickles name this class."""
+
+    __module__ = "arviz_simci._table"
+    _view = _ComparisonView
+
+
+def tabulate(found: Differences, *, fmt: str, round_to: Any, labeller: Any = None) -> Any:
+    """Lay the differences out."""
+    result, sds = found.result, found.in_sds(found.result["estimate"])
+    attrs = {
+        "verdict": found.verdict,
+        "lead": "\n".join(found.lead(labeller)),
+        "notes": "\n".join([*found.omissions, *found.remarks]) or "none",
+    }
+    fields = rounded(result, round_to)
+    if fmt == "xarray":
+        return result.to_dataset(fields).assign_attrs(attrs)
+    fields |= {"flag": result.flags, "differs": found.differs, "in_sds": sds}
+    by_row = {}
+    if fmt == "wide":
+        largest = np.nan_to_num(np.abs(sds), nan=-1).argmax(axis=1)
+        by_row = {"differs": found.differs.any(axis=1), "in_sds": sds[np.arange(len(sds)), largest]}
+    frame = LAYOUTS[fmt](result, fields, by_row, result.labels(labeller))
+    frame = frame[result.asked.any(axis=1)] if fmt == "wide" else frame
+    attrs = result.attributes() | attrs | {"round_to": "none" if round_to is None else round_to}
+    return ComparisonTable.of(frame, attrs)

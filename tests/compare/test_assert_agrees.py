@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from arviz_simci.testing import assert_agrees
+
+from ..helpers import ar
+
+DRAWS = ar(0, 0.5, 10)
+TRUTH = {"x": stats.norm()}
+
+
+def message(data, reference=TRUTH, **options):
+    with pytest.raises(AssertionError) as caught:
+        assert_agrees(data, reference, **options)
+    return str(caught.value)
+
+
+def test_tells_the_three_failures_apart():
+    assert assert_agrees(DRAWS, TRUTH, tolerance=0.3) is None
+    words = ["Differs", "Cannot tell", "Too imprecise"]
+    failures = [
+        message(DRAWS + 0.3 * (np.arange(10) == 7)),
+        message(DRAWS[:, :20]),
+        message(DRAWS, tolerance=0.01),
+    ]
+    assert [[word in text for word in words] for text in failures] == np.eye(3, dtype=bool).tolist()
+    assert (
+        failures[0]
+        .splitlines()[2]
+        .startswith(f"  x[7] mean: {DRAWS[..., 7].mean() + 0.3:.6g} against 0,")
+    )
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        DRAWS[:, :5],
+        np.where(DRAWS > 4, np.nan, DRAWS) + np.nan,
+        0 * DRAWS,
+        0 * DRAWS + DRAWS[:, :1],
+        ar(0, 0.999, 10),
+    ],
+    ids=["short", "NaN", "frozen", "stuck", "slow"],
+)
+def test_never_passes_on_a_broken_run(bad):
+    for data, reference in [(bad, TRUTH), (bad, DRAWS), (DRAWS, bad), (bad, bad)]:
+        assert "Cannot tell" in message(data, reference) or "Differs" in message(data, reference)
+
+
+def test_constants_by_design_pass_if_they_are_equal():
+    runs = [{"x": ar(at), "one": np.cos(ar(at)) ** 2 + np.sin(ar(at)) ** 2} for at in (1, 2)]
+    assert_agrees(*runs)
+    assert "one[0] mean: 1 against 2" in message(runs[0], {"x": stats.norm(), "one": {"mean": 2}})
+
+
+def test_discrete_truth():
+    counts = stats.binom.rvs(10, [0.3, 0.5], size=(4, 1000, 2), random_state=0)
+    laws = [stats.binom(10, [0.3, 0.5])]
+    laws += [stats.Binomial(n=10, p=[0.3, 0.5])] if hasattr(stats, "Binomial") else []
+    for law in laws:
+        assert_agrees(counts, {"x": law})
+    assert "x[1]" in message(counts, {"x": stats.binom(10, [0.3, 0.52])})
+
+
+@pytest.mark.parametrize("law", [stats.cauchy(), stats.t(3), stats.lognorm(1)], ids=range(3))
+def test_heavy_tails_leave_the_quantiles_to_decide(law):
+    draws = law.ppf(stats.norm.cdf(DRAWS))
+    with pytest.warns(UserWarning, match="too heavy.* sd"):
+        assert_agrees(draws, {"x": law})
+    with pytest.warns(UserWarning, match="too heavy"):
+        assert "Differs" in message(1.6 * draws, {"x": law})
+
+
+def test_a_band_that_was_asked_for_by_name_stays():
+    assert "heavy_tails" in message(1 / DRAWS, {"x": {"mean": 0, "q50": 0}})
+    assert "heavy_tails" in message(1 / DRAWS, 1 / ar(1, 0.5, 10), statistics=["mean", "ci"])
+
+
+@pytest.mark.parametrize("bad", [{"confidence": 0.9}, {"joint": "element"}, {"false_alarm": 5}])
+def test_the_rate_of_false_alarms_is_set_in_one_way(bad):
+    with pytest.raises((TypeError, ValueError), match="false_alarm"):
+        assert_agrees(DRAWS, TRUTH, **bad)
