@@ -27,6 +27,9 @@ ROWS = {
     "hdi_log_normal": 300,
     "hdi_boundary": 400,
     "stopped": 150,
+    "hidden_mode": 200,
+    "wider": 200,
+    "shifted": 300,
 }
 
 
@@ -38,9 +41,14 @@ def test_the_default_holds_nine_times_in_ten(name):
     assert low - slack <= score["coverage"] <= high + slack
 
 
-@pytest.mark.parametrize("name", ["stuck_modes", "cauchy"])
+@pytest.mark.parametrize("name", ["stuck_modes", "cauchy", "warm_up", "resampled", "light_tails"])
 def test_failures_are_not_silent(name):
     assert quick_score(name, 100)["silent_miss"] <= 0.1
+
+
+@pytest.mark.parametrize("name", ["faint_mode", "faint_shared"])
+def test_a_faint_slow_mode_widens_the_bands(name):
+    assert quick_score(name, 200)["silent_miss"] <= 0.15 + 2 * np.sqrt(0.15 * 0.85 / 200)
 
 
 def test_required_draws_asks_for_enough_and_not_much_more():
@@ -60,4 +68,4 @@ def test_the_study_runs_from_its_command():
     command = [sys.executable, "-m", "tests.calibration", "replications", "--runs", "100"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert "| log-normal quartiles, 100 replications | 9 | 100 |" in done.stdout, done.stderr
-    assert "ArviZ at 0.90" in done.stdout
+    assert "| Wald | ArviZ |" in done.stdout

@@ -98,6 +98,18 @@ def _for_each(runs: list[Run], options: Options) -> tuple[list[Run], list[Option
         if np.ndim(coords[dim]) == 0 and not isinstance(coords[dim], slice):
             coords[dim] = [coords[dim]]
     by_draw = {dim: labels for dim, labels in each[1].coords.items() if dim in pooled}
+    # The name of the weights serves whichever runs have it, and an array the data alone.
+    for option in ("weights", "log_weights"):
+        value = getattr(options, option)
+        has = [
+            isinstance(value, str) and value in {*known, *(run.stats or ())}
+            for run, known in zip(runs, names, strict=True)
+        ]
+        absent: Any = {option: None}
+        if not has[1] and not (options.transform and isinstance(value, str) and not has[0]):
+            each[1] = replace(each[1], **absent)
+        elif has[1] and not has[0]:
+            each[0] = replace(each[0], **absent)
     sides = [replace(each[0], coords=coords), replace(each[1], coords=by_draw)]
     return [replace(runs[0], draws=draws), runs[1]], sides
 

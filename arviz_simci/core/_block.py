@@ -15,6 +15,7 @@ from ._recipe import Recipe
 from ._sample import Sample
 from ._series import Series, unit_length
 from ._types import Array, BoolArray, FloatArray, IntArray, Settings
+from ._weights import Weights
 from .checks import _catalogue as flags
 from .checks._evidence import Evidence
 from .checks._heavy_tails import tail_weight
@@ -26,6 +27,8 @@ from .statistics._multipliers import student_multiplier
 from .variance._estimators import long_run, usable_variance
 from .variance._initial_sequence import run_length
 from .variance._long_run import LongRun
+from .variance._pooled import with_pools
+from .variance._walkers import with_walkers
 
 PUBLIC_FIELDS = ("estimate", "lower", "upper", "mcse", "ess", "critical_value", "flag")
 #: Planning also reads the posterior sd, the variance's degrees of freedom, a ranked statistic's
@@ -48,7 +51,7 @@ FIELDS = (
 def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
     """Measure (element, chain, draw) draws. `pools` counts the neighbours from one variable."""
     statistics, settings, family_size = recipe.statistics, recipe.settings, recipe.family_size
-    sample = sample_for(draws, recipe.lengths, statistics, settings)
+    sample = sample_for(draws, recipe.lengths, statistics, settings, recipe.weights)
     block = Block(statistics, settings, sample.usable, sample.finite, sample.first, sample.sd)
     if settings.diagnostics is not None:
         block.diagnostics = diagnostics(sample, weighted_quantiles=settings.diagnostics == 0)
@@ -61,8 +64,13 @@ def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
     # 2. The long-run variance of each series.
     sigma = long_run(series, settings.estimator, settings.batch_size)
     variance, negative = usable_variance(series, sigma, settings.batch_size)
-    block.ess = _effective_draws(series, variance, settings)
     block.dof = np.broadcast_to(sigma.dof, variance.shape)
+    if settings.estimator == "initial_sequence" and not settings.batch_size:
+        if settings.ensemble:
+            variance, block.dof = with_walkers(series, variance, block.dof)
+        else:
+            variance, block.dof = with_pools(series, pools, sample.usable, variance, block.dof)
+    block.ess = _effective_draws(series, variance, settings)
 
     # 3. Each estimate's own error.
     columns, skew = _shape_of_errors(series, variance)
@@ -87,6 +95,8 @@ def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
             negative,
         )
     )
+    if series.weights_dof is not None:
+        block.dof = 1 / (1 / block.dof + 1 / series.weights_dof)
 
     # 5. The critical value and the limits, or what it will take to find them without the draws.
     if settings.comparing or (settings.correction == "exact" and not recipe.members):
@@ -104,11 +114,15 @@ def measure(draws: FloatArray, pools: Sequence[int], recipe: Recipe) -> "Block":
 
 
 def sample_for(
-    draws: FloatArray, lengths: Sequence[int], statistics: Sequence[Statistic], settings: Settings
+    draws: FloatArray,
+    lengths: Sequence[int],
+    statistics: Sequence[Statistic],
+    settings: Settings,
+    weights: Weights | None,
 ) -> Sample:
     """Put draws in the forms that `statistics` read."""
     share = max(statistic.sorted_share for statistic in statistics)
-    return Sample(draws, lengths, share, ensemble=settings.ensemble)
+    return Sample(draws, lengths, share, weights, ensemble=settings.ensemble)
 
 
 def estimates(
@@ -121,8 +135,8 @@ def estimates(
 
 def _effective_draws(series: Series, variance: FloatArray, settings: Settings) -> FloatArray:
     ess = np.full(variance.shape, float(series.total))
-    if settings.estimator != "iid":
-        np.divide(series.total * series.variance, variance, out=ess, where=variance > 0)
+    if settings.estimator != "iid" or series.spread is not series.variance:
+        np.divide(series.total * series.spread, variance, out=ess, where=variance > 0)
     return ess
 
 

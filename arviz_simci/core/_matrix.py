@@ -8,6 +8,7 @@ import numpy as np
 
 from ._block import estimates, sample_for
 from ._types import BoolArray, FloatArray, Settings
+from ._weights import Weights
 from .critical._solve import correlation_of, repaired_correlation
 from .statistics._base import Statistic
 from .variance._estimators import long_run, usable_variance
@@ -32,9 +33,10 @@ class Factors:
         lengths: Sequence[int],
         statistics: Sequence[Statistic],
         settings: Settings,
+        weights: Weights | None,
     ) -> Self:
         """Measure an (element, chain, draw) block."""
-        sample = sample_for(draws, lengths, statistics, settings)
+        sample = sample_for(draws, lengths, statistics, settings, weights)
         usable = np.repeat(sample.usable, len(statistics))
         if not usable.any():
             none = np.empty(0)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ._types import Settings
+from ._weights import Weights
 from .statistics._base import Statistic
 
 
@@ -19,3 +20,4 @@ class Recipe:
     family_size: int
     #: The elements in each family, if families stay whole within blocks; else 0.
     members: int
+    weights: Weights | None

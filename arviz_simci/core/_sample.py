@@ -8,6 +8,7 @@ import numpy as np
 from ._order import OrderStatistics
 from ._series import Series
 from ._types import Array, BoolArray, FloatArray, IntArray
+from ._weights import WeightedOrder, Weights
 
 #: The effective draws that a tail or a rare event must have to be trusted.
 FEWEST_IN_TAIL = 5
@@ -36,6 +37,31 @@ def varies(low: FloatArray, high: FloatArray) -> BoolArray:
     return np.asarray(np.isfinite(size) & (span > rounding) & ~cancelled)
 
 
+def _scaled(weights: FloatArray, present: BoolArray) -> FloatArray:
+    own = np.where(present, weights, 0)
+    if not own.any():
+        raise ValueError(
+            "All the draws of a variable have zero weight. Leave it out with var_names."
+        )
+    return np.asarray(own * (present.sum() / own.sum()))
+
+
+def _dof_of_squares(series: FloatArray) -> FloatArray:
+    """Find the degrees of freedom of a sum of squares, from its relative variance."""
+    squares = np.square(series).reshape(len(series), -1)
+    squares /= np.maximum(squares.sum(axis=-1, keepdims=True), 1e-300)
+    return np.asarray(2 / np.maximum(np.vecdot(squares, squares), 1e-300))
+
+
+def _without_weightless(draws: FloatArray, weights: FloatArray) -> FloatArray:
+    """Pull each draw of no weight into the range of the others, so that it cannot matter."""
+    if weights.all():
+        return draws
+    counted = draws[:, weights > 0]
+    low, high = (each[:, None, None] for each in (counted.min(axis=-1), counted.max(axis=-1)))
+    return np.where(weights > 0, draws, np.fmin(np.fmax(draws, low), high))
+
+
 class Sample:
     """The elements of an (element, chain, draw) block that are finite and not constant.
 
@@ -44,12 +70,23 @@ class Sample:
     """
 
     def __init__(
-        self, draws: FloatArray, lengths: Sequence[int], sorted_share: float, *, ensemble: bool
+        self,
+        draws: FloatArray,
+        lengths: Sequence[int],
+        sorted_share: float,
+        weights: Weights | None,
+        *,
+        ensemble: bool,
     ) -> None:
         self.ensemble = ensemble
         #: Work that several statistics have in common.
         self.shared: dict[Hashable, Any] = {}
         self.present = presence(lengths, draws.shape[-1])
+        #: (chain, draw) with a mean of 1, if the draws are weighted.
+        self.weights: FloatArray | None = None
+        if weights:
+            self.weights = _scaled(weights.values, self.present)
+            draws = _without_weightless(draws, self.weights)
         pooled = pool(draws, self.present)
         self.total = pooled.shape[1]
         peaks = np.stack([pooled.argmax(axis=-1), pooled.argmin(axis=-1)])
@@ -64,7 +101,7 @@ class Sample:
         self.low, self.high = low[keep], high[keep]
         #: Where in `pooled` the largest and the smallest draw are.
         self.peaks = peaks[:, keep]
-        self.mean = self.pooled.mean(axis=-1)
+        self.mean = self.average(self.pooled)
         # A power of two rescales exactly, and keeps squares of 1e-200 from underflowing.
         self.scale: FloatArray = np.ldexp(
             1.0, np.frexp(self.high / 2 - self.low / 2)[1].clip(-1000, 1000)
@@ -74,18 +111,33 @@ class Sample:
         if self.total < self.present.size:
             self.standard[:, ~self.present] = 0
         flat = self.standard.reshape(len(self.draws), self.present.size)
-        self.standard_sd = np.sqrt(np.vecdot(flat, flat) / (self.total - 1))
+        if self.weights is None:
+            self._unbiased = 1 - 1 / self.total
+            self.standard_sd = np.sqrt(np.vecdot(flat, flat) / (self.total - 1))
+        else:
+            self._unbiased = max(1 - np.square(self.weights / self.total).sum(), 1e-12)
+            squares = np.vecdot(flat * self.weights.ravel(), flat) / self.total
+            self.standard_sd = np.sqrt(np.maximum(squares, 1e-300) / self._unbiased)
         self.sd = self.standard_sd * self.scale
         if self.usable.any():
             # The bands and the checks look a little farther in than the estimates.
             tail = max(sorted_share, 3 / np.sqrt(self.total))
-            self.order = OrderStatistics(self.pooled, tail + 8 * np.sqrt(tail / self.total))
+            self.plain_order = OrderStatistics(self.pooled, tail + 8 * np.sqrt(tail / self.total))
+            self.order = self.plain_order
+            if self.weights is not None:
+                self.order = WeightedOrder(self.pooled, self.weights[self.present])
+
+    def average(self, pooled: Array) -> FloatArray:
+        """Average (element, n) values over the draws, by their weights."""
+        if self.weights is None:
+            return np.asarray(pooled.mean(axis=-1))
+        return np.asarray(np.vecdot(pooled, self.weights[self.present]) / self.total)
 
     @property
     def event_share(self) -> FloatArray:
         """For an element with just two values, the share of the rarer one; else NaN."""
         above, below = self.high - self.mean, self.mean - self.low
-        variance = self.standard_sd**2 * (1 - 1 / self.total)
+        variance = self.standard_sd**2 * self._unbiased
         # Two values give equality in the Bhatia-Davis bound.
         two_valued = variance > (above / self.scale) * (below / self.scale) * (1 - 1e-9)
         share = below / (self.high - self.low)
@@ -93,7 +145,18 @@ class Sample:
 
     def series(self, parts: Sequence[Array]) -> Series:
         """Wrap (element, chain, draw) arrays that were derived from these draws."""
-        return Series(self.standard, parts, self.present, ensemble=self.ensemble)
+        if self.weights is None:
+            return Series(self.standard, parts, self.present, ensemble=self.ensemble)
+        weighted, spreads = [], []
+        for part in parts:
+            centred = part - self.average(pool(part, self.present))[:, None, None]
+            weighted.append(self.weights * centred)
+            spreads.append(self.average(pool(centred * centred, self.present)))
+        guide = weighted[0] if parts[0] is self.standard else self.weights * self.standard
+        series = Series(guide, weighted, self.present, ensemble=self.ensemble)
+        series.spread = np.stack(spreads, axis=-1)
+        series.weights_dof = np.stack([_dof_of_squares(each) for each in weighted], axis=-1)
+        return series
 
     def at_most(self, threshold: FloatArray) -> BoolArray:
         """Return the indicator of draws up to a threshold for each element."""
@@ -102,4 +165,4 @@ class Sample:
     def shares_around(self, values: FloatArray, rows: IntArray) -> FloatArray:
         """For `rows`, find the shares of draws below `values` and at or below them: (row, 2)."""
         pooled, values = self.pooled[rows], values[rows, None]
-        return np.stack([(pooled < values).mean(axis=-1), (pooled <= values).mean(axis=-1)], -1)
+        return np.stack([self.average(pooled < values), self.average(pooled <= values)], -1)

@@ -65,10 +65,19 @@ class Series:
                 flat = part.reshape(len(part), -1)
                 squares[:, index] = np.vecdot(flat, flat) / self.total
         self.variance = np.maximum(squares - self.mean**2, 0)
+        #: The variance under the target, which for weighted draws is not that of the series.
+        self.spread = self.variance
+        #: The degrees of freedom that a few large weights leave to the variance.
+        self.weights_dof: FloatArray | None = None
         self.counts: Array = present.sum(axis=0, keepdims=True) if ensemble else present
         self.chains, self.draws = self.counts.shape
+        self._given = (draws, list(parts[self.own]), present)
         self._parts = [part.sum(axis=1, keepdims=True) for part in parts] if ensemble else parts
         self._sums: dict[int, FloatArray] = {}
+
+    def by_walker(self) -> "Series":
+        """Return an ensemble's series with each walker as a chain of its own."""
+        return Series(*self._given, ensemble=False)
 
     def weights(self, size: int) -> FloatArray:
         """Count the draws in each batch: (chain, batch)."""

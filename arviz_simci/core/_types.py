@@ -23,8 +23,6 @@ class Settings:
     correction: str
     ensemble: bool
     seed: int
-    #: Whether the draws are in the order of time.
-    ordered: bool = True
     #: The share of healthy families that one kind of test may flag.
     false_flags: float = 0.01
     #: Whether to measure what only a plan for a longer run needs.

@@ -24,8 +24,6 @@ class Run:
     chains: str = "independent"
     #: The names of the chain and the draw, if the source chose them and not the user.
     dims: tuple[str, str] | None = None
-    #: Whether the draws are in the order of time. If not, they count as independent.
-    ordered: bool = True
     #: Whether these are rows of a table that tells neither chain nor position.
     bare_rows: bool = False
     #: For variables such as `beta[1]` that are elements of another, that one's name.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ._names import choose, maybe_chosen
 from ._run import Run
 from ._selection import Selection
 from ._variable import Variable
+from ._weights import asked_weights, normalised, on_draws
 from .sources import opened
 
 RESULT_DIMS = ("statistic", "mc_field")
@@ -33,10 +34,13 @@ class Query:
     coords: Mapping[Hashable, Any]
     sample_dims: tuple[Hashable, ...] | None
     transform: Callable[[xr.Dataset], xr.Dataset] | None
+    weights: Any
+    log_weights: Any
 
     def wanted(self, names: Sequence[Hashable]) -> list[Hashable]:
         """Tell a source which of its variables may be needed."""
-        return maybe_chosen(names, None if self.transform else self.var_names, self.filter_vars)
+        chosen = maybe_chosen(names, None if self.transform else self.var_names, self.filter_vars)
+        return [*chosen, *(at for at in (self.weights, self.log_weights) if isinstance(at, str))]
 
 
 @contextmanager
@@ -49,6 +53,8 @@ def selected(data: Any, query: Query) -> Iterator[Selection]:
 
 
 def _select(run: Run, query: Query) -> Selection:
+    if (asked := asked_weights(run, query.weights, query.log_weights)) and asked.name:
+        run = replace(run, hidden=run.hidden | {asked.name})
     dims = run.dims or ("chain", "draw")
     own = dict(zip(("chain", "draw"), dims, strict=True))
     given = query.sample_dims and [own.get(str(dim), dim) for dim in query.sample_dims]
@@ -72,7 +78,7 @@ def _select(run: Run, query: Query) -> Selection:
     present = written(source, early_dims) if query.transform else None
     if present is None and not any(each.dtype.kind == "f" for each in _data(source)):
         present = written(run.stats, early_dims)
-    followed = run.divergent is not None or present is not None
+    followed = run.divergent is not None or present is not None or asked
     dataset = _transformed(follower.marked() if followed else source, query.transform)
     dataset = _cut(dataset, {own.get(str(dim), dim): at for dim, at in query.coords.items()})
     sample_dims = _sample_dims(dataset, given, run, stacked, strict=True)
@@ -91,10 +97,24 @@ def _select(run: Run, query: Query) -> Selection:
     if run.divergent is not None:
         record = arranged(run.divergent)
         divergences = _count(record, follower.follow(record, dataset), [*sample_dims, *dims])
+    weights = None
+    if asked:
+        stored = (
+            [stacked]
+            if stacked and not foreign
+            else [dim for dim in early_dims if dim in source.dims]
+        )
+        sizes = {dim: dataset.sizes[dim] for dim in sample_dims}
+        grid = on_draws(
+            asked, run, stored, dataset, sizes, lambda at: follower.follow(arranged(at), dataset)
+        )
+        weights = normalised(asked.option, grid, max(each.lengths for each in variables))
     dataset = follower.unmarked(dataset)
     _check_names(dataset, variables)
     available = [*dict.fromkeys([*(() if query.transform else run.names), *dataset.data_vars])]
-    return Selection(run, dataset, variables, list(usable.values()), available, divergences)
+    return Selection(
+        run, dataset, variables, list(usable.values()), available, divergences, weights
+    )
 
 
 def _data(dataset: xr.Dataset) -> Iterator[Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from .._messages import MissingNameError, listing
 from ._arviz import default_labeller
@@ -25,6 +26,8 @@ class Selection:
     usable: list[Variable]
     available: list[Hashable]
     divergences: int
+    #: (chain, draw), with 1 for the largest and 0 for padding; None if the draws count alike.
+    weights: NDArray[Any] | None
 
     @property
     def known_names(self) -> set[Hashable]:
@@ -55,6 +58,27 @@ class Selection:
             variables=[cut[each] for each in self.variables],
             usable=list(cut.values()),
             divergences=int(np.ceil(share * self.divergences)),
+            weights=None if self.weights is None else self.weights[:, :draws],
+        )
+
+    def refuse_weights(self, what: str, remedy: str) -> None:
+        """Refuse weighted draws for something that would ignore the weights."""
+        if self.weights is not None:
+            raise ValueError(f"{what} cannot take weights, and these draws are weighted. {remedy}.")
+
+    def equal_draws(self, variable: Variable, index: int, *, at_least: int = 0) -> NDArray[Any]:
+        """Return one element's draws, or if they are weighted, evenly spaced quantiles of them.
+
+        There are as many of those as the weights are worth, which suits a density's bandwidth.
+        """
+        draws = variable.element(index)
+        if self.weights is None:
+            return draws
+        weights = self.weights[np.arange(variable.draws) < np.array(variable.lengths)[:, None]]
+        count = max(int(weights.sum() ** 2 / (weights @ weights)), at_least, 20)
+        levels, kept = (np.arange(count) + 0.5) / count, weights > 0
+        return np.asarray(
+            np.quantile(draws[kept], levels, method="inverted_cdf", weights=weights[kept])
         )
 
     def coordinate(self, name: Hashable) -> Any:

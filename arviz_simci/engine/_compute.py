@@ -10,6 +10,7 @@ from ..core._block import FIELDS, Block
 from ..core._convergence import DIAGNOSTICS
 from ..core._types import Array, Settings
 from ..core.checks import _catalogue as flags
+from ..core.checks._weights import uneven_weights
 from ..core.critical._corrections import closed_form
 from ..core.critical._solve import from_rows
 from ..draws._select import selected
@@ -17,7 +18,7 @@ from ..draws._selection import Selection
 from . import _execute
 from ._options import Options
 from ._result import Result
-from ._tasks import Task, plan
+from ._tasks import Task, plan, weights_of
 from ._witnesses import Survey, Testimony
 
 #: The share of divergent transitions above which every band is flagged. Non-centred eight
@@ -35,7 +36,9 @@ def bands_of(selection: Selection, options: Options, **more: Any) -> Result:
     """Compute the bands of an open selection. `more` are settings that are no options."""
     variables, settings = selection.variables, options.settings(selection, **more)
     asked = options.statistics_of(selection)
-    tasks = plan(variables, asked, settings, options.joint)
+    if settings.diagnostics is not None:
+        selection.refuse_weights("kind='all', whose ESS and R-hat are ArviZ's,", "Use kind='stats'")
+    tasks = plan(variables, asked, settings, options.joint, weights_of(selection))
     statistics = {one.label: one for found in dict.fromkeys(asked) for one in found}
     columns = {label: column for column, label in enumerate(statistics)}
     ends = np.cumsum([variable.size for variable in variables])
@@ -111,6 +114,8 @@ def _add_run_flags(result: Result, said: Testimony) -> None:
         # A constant is by design only if something else varies.
         bits |= (bits == flags.CONSTANT) * flags.STUCK_CHAIN
     bits |= ~constant * said.flags
+    if selection.weights is not None and uneven_weights(selection.weights):
+        bits |= flags.UNEVEN_WEIGHTS
     if selection.divergences > DIVERGENT_SHARE * sum(selection.variables[0].lengths):
         bits |= flags.DIVERGENCES
-    np.copyto(flag, bits, where=~np.isnan(flag))
+    np.copyto(flag, flags.settled(bits), where=~np.isnan(flag))

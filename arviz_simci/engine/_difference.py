@@ -8,6 +8,7 @@ import numpy as np
 from ..core._sample import varies
 from ..core._series import unit_length
 from ..core._types import Array, BoolArray, FloatArray, IntArray
+from ..core.checks import _catalogue as flags
 from ..core.checks._shared import shared_draws
 from ..core.critical._corrections import closed_form
 from ..core.critical._solve import from_rows
@@ -55,7 +56,7 @@ def difference_of(first: Result, second: Result, more_flags: int) -> Result:
         "mcse": np.sqrt(total) * _unit(sides),
         "ess": np.fmin(first["ess"], second["ess"]),
         "critical_value": z,
-        "flag": first.flags | second.flags | more_flags,
+        "flag": flags.joined(first.flags | more_flags, second.flags),
         "sd": np.nan_to_num(np.fmin(*sds)),
         "tail_weight": np.fmax(first["tail_weight"], second["tail_weight"]),
     }

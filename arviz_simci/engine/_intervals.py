@@ -29,6 +29,8 @@ def intervals(
     batch_size: int | None = None,
     correction: str = "exact",
     chains: str | None = None,
+    weights: Any = None,
+    log_weights: Any = None,
     seed: int = DEFAULT_SEED,
     threads: int | None = None,
     progressbar: bool = True,
@@ -37,10 +39,11 @@ def intervals(
 
     Parameters
     ----------
-    data : InferenceData, DataTree, Dataset, DataArray, DataFrame, dict, array or path
-        The draws. An array is ``(draw,)`` or ``(chain, draw, ...)``. A DataFrame has a row for
-        each draw, and its ``chain`` and ``draw`` columns are honoured. The stacked output of
-        ``az.extract`` is put back into chains. A path names a netCDF file or a Zarr store.
+    data
+        What a sampler returned or saved: an InferenceData, DataTree, Dataset or DataArray; an
+        array, as ``(draw,)`` or ``(chain, draw, ...)``, or a dict of them; a table with a row for
+        each draw; a fit of NumPyro, CmdStanPy, emcee or dynesty; or the path of a netCDF file, a
+        Zarr store, CmdStan's CSV files or a CSV table.
     var_names : str or sequence of str, optional
         The variables to include, or with a leading ``~`` to exclude.
     filter_vars : {"like", "regex"}, optional
@@ -78,6 +81,9 @@ def intervals(
     chains : {"independent", "ensemble"}, optional
         ``"ensemble"`` is for walkers that depend on one another, and is the default for data
         marked as emcee's.
+    weights, log_weights : array_like or str, optional
+        One unnormalised weight for each draw, or its logarithm: an array shaped like the draws,
+        or the name of a variable beside them or in ``sample_stats``.
     seed : int, default 0
         Seeds the integration of the critical value. Global random state is never touched.
     threads : int, optional
@@ -95,7 +101,7 @@ def intervals(
     Warns
     -----
     ReliabilityWarning
-        Once, if any ``flag`` is not 0.
+        Once, if any band is flagged other than as a constant.
 
     References
     ----------

@@ -18,7 +18,7 @@ from ._compute import bands_of
 from ._options import OptionArguments, Options, Statistics
 from ._reliability import REPAIRED, report
 from ._result import Result
-from ._tasks import READ_CELLS
+from ._tasks import READ_CELLS, weights_of
 
 #: One matrix of this size takes 200 MB, and several are alive at once.
 MOST_FEATURES = 5000
@@ -158,6 +158,7 @@ def multivariate_ess(data: Any, **options: Unpack[OptionArguments]) -> float:
     checked = Options.checked(options, multivariate_ess, statistics="mean")
     with selected(data, checked.query) as selection:
         asked = _statistics(selection, checked)
+        selection.refuse_weights("multivariate_ess", "Read the ess of each band in intervals")
         long_run = _factors(selection, checked, asked)
         size, terms = long_run.usable.size, long_run.left.shape[-1]
         if not long_run.usable.all():
@@ -194,7 +195,15 @@ def cell_correlation(result: Result, cells: Sequence[tuple[int, int]]) -> FloatA
     for row, column in cells:
         variable, index = result.locate(row)
         draws = variable.block(index, index + 1)
-        parts.append(Factors.of(draws, variable.lengths, [result.statistics[column]], settings))
+        parts.append(
+            Factors.of(
+                draws,
+                variable.lengths,
+                [result.statistics[column]],
+                settings,
+                weights_of(result.selection),
+            )
+        )
     return _correlation(Factors.joined(parts), result.options)
 
 
@@ -226,7 +235,7 @@ def _factors(selection: Selection, options: Options, asked: Sequence[Statistics]
     settings = options.settings(selection)
     return Factors.joined(
         [
-            Factors.of(block, variable.lengths, found, settings)
+            Factors.of(block, variable.lengths, found, settings, weights_of(selection))
             for variable, found in zip(selection.variables, asked, strict=True)
             for block in variable.blocks(READ_CELLS)
         ]

@@ -48,6 +48,8 @@ class OptionArguments(TypedDict, total=False):
     batch_size: int | None
     correction: str
     chains: str | None
+    weights: Any
+    log_weights: Any
     seed: int
     threads: int | None
     progressbar: bool
@@ -112,6 +114,10 @@ class Options:
     correction: str = _option("exact", CORRECTIONS, "default: exact")
     chains: str | None = _option(
         None, ("independent", "ensemble"), "default: ensemble for emcee's data")
+    weights: Any = _option(
+        None, lambda _, value: value, "the variable that holds the draws' weights", metavar="NAME")
+    log_weights: Any = _option(
+        None, lambda _, value: value, "the same for their logarithms", metavar="NAME")
     seed: int = _option(DEFAULT_SEED, partial(check.whole_number, least=0), "default: 0", type=int)
     threads: int | None = _option(
         None, check.whole_number, "default: one for each core, up to 4", recorded=False, type=int)
@@ -175,7 +181,6 @@ class Options:
         return Settings(
             **self._shared_with(Settings),
             ensemble=chains == "ensemble",
-            ordered=selection.run.ordered,
             **more,
         )
 
@@ -188,6 +193,10 @@ class Options:
                 "method='wald' has no band for ci_kind='hdi': HDI endpoints lie outside the "
                 "paper's theorem. Use method='calibrated', or ci_kind='eti'."
             )
+        if not all(one.is_normal for each in set(found) for one in each):
+            selection.refuse_weights("An HDI (ci_kind='hdi')", "Use ci_kind='eti'")
+        if self.method == "wald":
+            selection.refuse_weights("method='wald'", "Use method='calibrated'")
         return found
 
     def attributes(self, selection: Selection) -> dict[str, Any]:
@@ -204,6 +213,8 @@ class Options:
             "statistics": labels,
             "batch_size": self.batch_size or "auto",
             "chains": self.chains or selection.run.chains,
+            "weights": _weights_name(self.weights, None),
+            "log_weights": _weights_name(self.log_weights, selection.run.log_weights),
             "var_names": [variable.name for variable in selection.variables],
             "sample_dims": selection.variables[0].sample_dims,
         }
@@ -252,6 +263,12 @@ class Options:
 
 OPTIONS = [option for option in fields(Options) if option.metadata]
 NAMES = tuple(option.name for option in OPTIONS)
+
+
+def _weights_name(given: Any, own: Any) -> str | None:
+    if given is None:
+        return None if own is None else str(own.name or "the sampler's own")
+    return given if isinstance(given, str) else "array"
 
 
 def _stored(value: Any) -> Any:

@@ -21,21 +21,32 @@ def describe_flags(results: Mapping[str, Result]) -> str:
 
     The keys name models, where there are several.
     """
-    flagged = sum(result.distrusted.sum() for result in results.values())
-    if not flagged:
-        return ""
-    variables = [
-        (f"{model}: {name}" if len(results) > 1 else name, bits)
-        for model, result in results.items()
-        for name, bits in _by_family(result, result.flags * result.distrusted).items()
-    ]
-    variables.sort(key=lambda pair: -np.bitwise_count(pair[1]).mean())
     bands = sum(result.asked.sum() for result in results.values())
-    lines = [f"{flagged} of {bands} Monte Carlo bands cannot be trusted:"]
-    for flag in (flag for flag in flags.FLAGS if flag != flags.CONSTANT):
-        if names := [name for name, bits in variables if (bits & flag).any()]:
-            lines.append(f"- {listing(names, most=4)}: {flag.cause}. {flag.remedy}.")
+    distrusted = {model: result.flags * result.distrusted for model, result in results.items()}
+    rough = {model: result.flags * result.rough for model, result in results.items()}
+    lines = []
+    for bits, verdict, causes in (
+        (distrusted, "cannot be trusted", [at for at in flags.FLAGS if at != flags.CONSTANT]),
+        (rough, "are rough, but usable", [flags.ROUGH]),
+    ):
+        if count := sum(np.count_nonzero(each) for each in bits.values()):
+            lines.append(f"{count} of {bands} Monte Carlo bands {verdict}:")
+            variables = _worst_first(results, bits)
+            for flag in causes:
+                if names := [name for name, own in variables if (own & flag).any()]:
+                    lines.append(f"- {listing(names, most=4)}: {flag.cause}. {flag.remedy}.")
     return "\n".join(lines)
+
+
+def _worst_first(
+    results: Mapping[str, Result], bits: Mapping[str, IntArray]
+) -> list[tuple[Hashable, IntArray]]:
+    variables = [
+        (f"{model}: {name}" if len(results) > 1 else name, own)
+        for model, result in results.items()
+        for name, own in _by_family(result, bits[model]).items()
+    ]
+    return sorted(variables, key=lambda pair: -np.bitwise_count(pair[1]).mean())
 
 
 def _by_family(result: Result, bits: IntArray) -> dict[Hashable, IntArray]:

@@ -53,6 +53,11 @@ class Result:
         return flags.distrusted(self.flags)
 
     @property
+    def rough(self) -> BoolArray:
+        """Which bands hold, but rest on few effective draws."""
+        return self.doubted & ~self.distrusted
+
+    @property
     def interval_columns(self) -> list[int]:
         """The columns of the credible interval's two ends, or none if they were not asked for."""
         labels = [statistic.label for statistic in self.statistics]

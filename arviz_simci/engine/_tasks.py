@@ -15,7 +15,9 @@ import numpy as np
 from ..core._block import Block, measure
 from ..core._recipe import Recipe
 from ..core._types import Settings
+from ..core._weights import Weights
 from ..core.critical._small_family import LARGEST_FAMILY
+from ..draws._selection import Selection
 from ..draws._variable import Variable, as_block
 from ._options import Statistics
 
@@ -90,7 +92,11 @@ def measured(recipe: Recipe, blocks: Sequence[Sequence[int]], *arrays: Any) -> l
 
 
 def plan(
-    variables: Sequence[Variable], statistics: Sequence[Statistics], settings: Settings, joint: str
+    variables: Sequence[Variable],
+    statistics: Sequence[Statistics],
+    settings: Settings,
+    joint: str,
+    weights: Weights | None,
 ) -> list[Task]:
     """Make the tasks. Small variables are packed together and large ones are cut up."""
     units: dict[tuple[Hashable, Statistics, tuple[int, ...]], list[Variable]] = defaultdict(list)
@@ -110,7 +116,7 @@ def plan(
         count, size = (1, len(found)) if joint == "element" else (members[family], bands[family])
         small = size <= LARGEST_FAMILY and count * first.cells <= _MOST_BLOCK_CELLS
         whole = count == 1 or (small and len(kinds[family]) == 1)
-        recipe = Recipe(found, settings, lengths, first.draws, size, count * whole)
+        recipe = Recipe(found, settings, lengths, first.draws, size, count * whole, weights)
         step = recipe.members or 1
         in_block = max(BLOCK_CELLS // (first.cells * step), 1) * step
         in_read = _read_elements(first) * first.lazy
@@ -126,6 +132,11 @@ def plan(
                 tasks.append(task)
             task.add(pool, elements)
     return tasks
+
+
+def weights_of(selection: Selection) -> Weights | None:
+    """Return a selection's weights as the core takes them."""
+    return None if selection.weights is None else Weights(selection.weights)
 
 
 def family_of(variable: Variable, joint: str) -> Hashable:

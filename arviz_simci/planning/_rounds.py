@@ -15,6 +15,10 @@ from ._pymc_rounds import ModelSampler, is_model
 
 Groups = dict[str, xr.Dataset]
 Sampler = Callable[[int, int], Any]
+NO_WEIGHTS = (
+    "sample_until cannot take weights, as those of separate rounds need not share a scale. "
+    "Use required_draws on a weighted pilot."
+)
 
 
 def as_sampler(
@@ -41,7 +45,11 @@ def as_sampler(
 def loaded(data: Any, group: str) -> Groups:
     """Read a round into memory, with chain and draw dims."""
     with opened(data, group) as run:
-        named = dict(run.groups or {group: run.draws})
+        if run.log_weights is not None:
+            raise ValueError(NO_WEIGHTS)
+        named = dict(run.groups or {group: run.draws.drop_vars(run.hidden, errors="ignore")})
+        if run.chains == "ensemble" and not run.groups:
+            named[group] = named[group].assign_attrs(inference_library="emcee")
         if run.divergent is not None and "sample_stats" not in named:
             named["sample_stats"] = run.divergent.to_dataset(name="diverging")
         result = {name: in_chains(each).compute() for name, each in named.items()}

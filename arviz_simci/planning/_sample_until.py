@@ -19,6 +19,7 @@ from ._interrupts import Interrupts
 from ._pymc_rounds import is_model
 from ._required_draws import band_draws, most_draws, planning_notes
 from ._rounds import (
+    NO_WEIGHTS,
     Groups,
     Sampler,
     as_sampler,
@@ -105,6 +106,8 @@ def sample_until(
         if name in arguments and (name != "chains" or isinstance(arguments[name], str))
     }
     options = Options.checked(own, sample_until)
+    if options.weights is not None or options.log_weights is not None:
+        raise ValueError(NO_WEIGHTS)
     random_seed = arguments.pop("random_seed", None)
     seeds = _distinct_seeds(options.seed if random_seed is None else random_seed)
     sampler = as_sampler(

@@ -115,7 +115,7 @@ def plot_box_mcse(
 
 def _box(result: Result, row: int, *, showfliers: bool) -> dict[str, Any]:
     variable, index = result.locate(row)
-    draws = variable.element(index)
+    draws = result.selection.equal_draws(variable, index)
     low, median, high = result["estimate"][row]
     inside = (draws >= low - 1.5 * (high - low)) & (draws <= high + 1.5 * (high - low))
     return {

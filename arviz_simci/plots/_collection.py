@@ -131,6 +131,9 @@ def _measure(
     """Compute one model's bands, and pair each mark with its row and statistics."""
     visuals = {name: marks for name, marks in visuals.items() if marks}
     with selected(data, _query(collection, data, visuals, options)) as selection:
+        selection.refuse_weights(
+            "add_mcse_bands", "ArviZ's figure ignores them; use plot_forest_mcse"
+        )
         rows = {name: _rows(selection, marks) for name, marks in visuals.items()}
         marks = {name: [mark for mark, _, _ in found] for name, found in rows.items()}
         draws = {name: [values for _, _, values in found] for name, found in rows.items()}

@@ -75,10 +75,6 @@ def plot_convergence_mcse(
             check_numbers(name, value, positive=name == "tolerance")
     checked = Options.checked(options, plot_convergence_mcse)
     with selected(data, checked.query) as selection:
-        if not selection.run.ordered:
-            raise ValueError(
-                "These draws have no order in time, so no run is shorter. Use summary."
-            )
         *shorter, _ = lengths = _lengths(selection, checked.batch_size)
         steps = [bands_of(selection.first(length), checked) for length in shorter]
         steps.append(result := bands_of(selection, checked, planning=tolerance is not None))
@@ -127,6 +123,8 @@ def _lengths(selection: Selection, batch_size: int | None) -> list[int]:
     first = selection.variables[0]
     shortest = min(max(_SHORTEST_SHARE * first.draws, _FEWEST / first.chains, 4), first.draws / 2)
     enough = max(4, -(-10 // first.chains), 2 * (batch_size or 1))
+    if selection.weights is not None:
+        enough = max(enough, 1 + int(selection.weights.any(axis=0).argmax()))
     lengths = np.geomspace(max(shortest, 1), first.draws, _STEPS).round().astype(int)
     return [int(at) for at in np.unique(lengths) if at >= enough or at == first.draws]
 

@@ -102,7 +102,10 @@ def _draw_panel(ax: "Axes", result: Result, row: int, reference: float) -> None:
         ax.set_xticks([])
         return
     variable, index = result.locate(row)
-    draws = variable.element(index)
+    draws = result.selection.equal_draws(variable, index)
+    counts = bool((draws == np.round(draws)).all()) and np.abs(draws).max() < 2**52
+    if counts:
+        draws = result.selection.equal_draws(variable, index, at_least=100_000)
     bounds = np.stack([result["lower"][row], result["upper"][row]], axis=-1)
     # A few far draws of a heavy tail would squeeze everything else into a line.
     bulk = np.quantile(draws, [0.01, 0.99])
@@ -111,7 +114,6 @@ def _draw_panel(ax: "Axes", result: Result, row: int, reference: float) -> None:
         if bulk[1] > bulk[0]
         else draws
     )
-    counts = bool((draws == np.round(draws)).all()) and np.abs(draws).max() < 2**52
     limits = style.padded_range(
         seen.min() - counts / 2, seen.max() + counts / 2, bounds, result["estimate"][row], reference
     )

@@ -197,6 +197,8 @@ class View:
         notes = [
             f"Flag !{at.letter}: {at.cause}. {at.remedy}." for at in flags.FLAGS if raised & at
         ]
+        if (self.flags & flags.ROUGH).any():
+            notes.append(f"rough: {flags.ROUGH.cause}. {flags.ROUGH.remedy}.")
         if count := self.attrs["n_divergences"]:
             notes.append(f"Divergent transitions: {count:,} in {self.attrs['n_draws']:,} draws.")
         caveats = self.attrs.get("caveats", "none")
@@ -206,7 +208,7 @@ class View:
 def _mark(bits: Any) -> str:
     if flags.distrusted(bits):
         return "!" + "".join(flag.letter for flag in flags.FLAGS if bits & flag & ~flags.CONSTANT)
-    return "const" if bits else ""
+    return "rough" if bits & flags.ROUGH else "const" if bits else ""
 
 
 def _plain(name: Any, values: pd.Series) -> Column:

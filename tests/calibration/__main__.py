@@ -45,17 +45,25 @@ def main():
     for name, count in batches.items():
         if model := BY_NAME[name].model:
             nuts.prepare(model, BY_NAME[name].runs if model == "regression" else count * BATCH)
-    confidences = (0.9,) if given.quick else CONFIDENCES
+    confidences = {
+        name: (0.9,) if given.quick or BY_NAME[name].kind in ("broken", "faint") else CONFIDENCES
+        for name in batches
+    }
     results = {}
     with (
         ProcessPoolExecutor(mp_context=get_context("spawn")) as pool,
         tqdm(total=BATCH * sum(batches.values()), unit=" runs", smoothing=0) as bar,
     ):
-        # The other methods are slow and far from the mark, so half of the runs do for them.
+        # The other methods are slow and far from the mark, so a quarter of the runs do for them.
         futures = {
             name: [
                 pool.submit(
-                    run_batch, name, at, confidences, at < count / 2 and not given.quick, given.seed
+                    run_batch,
+                    name,
+                    at,
+                    confidences[name],
+                    at < count / 4 and not given.quick,
+                    given.seed,
                 )
                 for at in range(count)
             ]

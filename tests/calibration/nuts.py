@@ -90,7 +90,7 @@ def prepare(name, runs):
 
 
 def load(name, run):
-    """Return one cached run: draws (chain, draw, element) and divergences (chain, draw)."""
+    """Return one cached run: draws (chain, draw, element) and its sample stats."""
     part, index = divmod(run, RUNS_PER_FILE)
     draws, diverging = (np.load(path, mmap_mode="r")[index] for path in _paths(name, part))
-    return np.array(draws, dtype=float), np.array(diverging)
+    return np.array(draws, dtype=float), {"diverging": np.array(diverging)}

@@ -10,10 +10,11 @@ from scipy import stats
 import arviz_simci as simci
 from examples._samplers import gibbs_schools, metropolis
 
-from . import nuts
+from . import false_draws, nuts
 from .samplers import autoregression as ar
 from .samplers import cached_emcee
 from .truth import PAPER_MIXTURE, Mixture, eight_schools, true_value
+from .weighted import OTHER_PRIOR, WEIGHTED, another_prior, proposal
 
 NORMAL = stats.norm()
 TWO_MODES = Mixture([0.6, 0.4], [-2.5, 2.5], [1, 1])
@@ -27,9 +28,9 @@ WITH_SD = {"statistics": ["mean", "sd", "ci"]}
 class Scenario:
     """A way to make runs, and the truth about them.
 
-    `kind` names the target: continuous, discrete, hdi, stopped or broken.
+    `kind` names the target: continuous, slow, weighted, discrete, hdi, stopped, broken or faint.
     `make(rng, runs)` gives a (chain, draw, element) array for each run number, with or without
-    its divergences. `laws()` gives one law for each element, or one for all.
+    its sample stats. `laws()` gives one law for each element, or one for all.
     """
 
     name: str
@@ -87,8 +88,12 @@ def counts(rng):
     return np.searchsorted(NORMAL.ppf(stats.poisson(4).cdf(np.arange(30))), ar(rng, 0.5, 5))
 
 
-def hidden_slow_mode(share, phi):
-    return each(lambda rng: np.sqrt(1 - share) * ar(rng, 0, 10) + np.sqrt(share) * ar(rng, phi, 10))
+def hidden_slow_mode(share, phi, size=10, modes=None):
+    def draw(rng):
+        slow = ar(rng, phi, modes or size)
+        return np.sqrt(1 - share) * ar(rng, 0, size) + np.sqrt(share) * slow
+
+    return each(draw)
 
 
 def unequal(rng):
@@ -169,7 +174,7 @@ SCENARIOS = [
              normal(0.95, 10, cross=0.5), one(NORMAL)),
     Scenario("antithetic", "continuous", "AR(−0.5), cross-correlation 0.5",
              normal(-0.5, 10, cross=0.5), one(NORMAL)),
-    Scenario("hidden_mode", "continuous", "white noise over 5% of AR(0.97)",
+    Scenario("hidden_mode", "slow", "white noise over 5% of AR(0.97)",
              hidden_slow_mode(0.05, 0.97), one(NORMAL)),
     Scenario("log_normal", "continuous", "log-normal of AR(0.5), 95% interval",
              log_normal(0.5, 10), one(stats.lognorm(1)), {"ci_prob": 0.95}),
@@ -193,11 +198,26 @@ SCENARIOS = [
              sampled("non_centred"), schools, WITH_SD, model="non_centred"),
     Scenario("unequal", "continuous", "chains of 1,600, 1,200, 850 and 350",
              each(unequal), one(NORMAL)),
-    Scenario("emcee", "continuous", "emcee, 32 walkers × 2,000",
+    Scenario("emcee", "slow", "emcee, 32 walkers × 2,000",
              lambda rng, runs: [cached_emcee(run) for run in runs], one(NORMAL),
-             {"chains": "ensemble"}, runs=1000),
+             {"chains": "ensemble"}, runs=600),
     Scenario("short_chains", "continuous", "AR(0.5), 1,024 × 10",
              normal(0.5, 5, cross=0.5, chains=1024, draws=10), one(NORMAL)),
+    Scenario("wider", "weighted", "weights: sd 1.3 in 5 dims, worth 63%",
+             proposal(0, 1.3, 5), one(NORMAL), WEIGHTED),
+    Scenario("much_wider", "weighted", "weights: sd 2 in 5 dims, worth 13%",
+             proposal(0, 2, 5), one(NORMAL), WEIGHTED),
+    Scenario("nudged", "weighted", "weights: shift 0.15 in 5 dims, worth 89%",
+             proposal(0.15, 1, 5), one(NORMAL), WEIGHTED),
+    Scenario("shifted", "weighted", "weights: shift 1, worth 37%",
+             proposal(1, 1, 1), one(NORMAL), WEIGHTED),
+    Scenario("far_shifted", "weighted", "weights: shift 1.5, worth 11%",
+             proposal(1.5, 1, 1), one(NORMAL), WEIGHTED),
+    Scenario("weighted_chains", "weighted", "weights: AR(0.5), shift 0.3 and sd 1.2 in 5 dims",
+             proposal(0.3, 1.2, 5, phi=0.5), one(NORMAL), WEIGHTED),
+    Scenario("another_prior", "weighted", "weights: eight schools, NUTS, to another prior",
+             another_prior, lambda: eight_schools(False, OTHER_PRIOR), WEIGHTED,
+             model="non_centred"),
     Scenario("counts", "discrete", "Poisson(4) of AR(0.5)", each(counts), one(stats.poisson(4))),
     Scenario("probability", "discrete", "probabilities of 0.02, AR(0.5)",
              each(lambda rng: ar(rng, 0.5, 5) < NORMAL.ppf(0.02)), one(stats.bernoulli(0.02)),
@@ -238,8 +258,28 @@ SCENARIOS = [
              each(stuck_in_modes), one(Mixture([0.9, 0.1], [-4, 4], [1, 1])), runs=1000),
     Scenario("cauchy", "broken", "mean of a Cauchy, against its centre",
              through(stats.cauchy(), 0.5, 1), one(NORMAL), {"statistics": ["mean"]}, runs=1000),
-    Scenario("faint_mode", "broken", "white noise over 1% of AR(0.99)",
+    Scenario("interleaved", "broken", "2 to 256 walkers interleaved",
+             each(false_draws.interleaved), one(NORMAL), runs=1000),
+    Scenario("one_seed", "broken", "chains with one seed",
+             each(false_draws.one_seed), one(NORMAL), runs=1000),
+    Scenario("appended", "broken", "a run appended to itself",
+             each(false_draws.appended), one(NORMAL), runs=1000),
+    Scenario("resampled", "broken", "resampled draws",
+             each(false_draws.resampled), one(NORMAL), runs=1000),
+    Scenario("warm_up", "broken", "warm-up left in",
+             each(false_draws.warm_up), one(NORMAL), runs=1000),
+    Scenario("lone_visit", "broken", "a tail that is entered once",
+             each(false_draws.lone_visit), one(NORMAL), runs=1000),
+    Scenario("light_tails", "broken", "weights: sd 0.55, so Pareto k is 0.7",
+             proposal(0, 0.3**0.5, 1), one(NORMAL), WEIGHTED, runs=1000),
+    Scenario("lighter_tails", "broken", "weights: sd 0.4 in 3 dims, so k is 0.84",
+             proposal(0, 0.4, 3), one(NORMAL), WEIGHTED, runs=1000),
+    Scenario("faint_mode", "faint", "white noise over 1% of AR(0.99)",
              hidden_slow_mode(0.01, 0.99), one(NORMAL), runs=1000),
+    Scenario("faint_shared", "faint", "the same, with one slow mode for all",
+             hidden_slow_mode(0.01, 0.99, modes=1), one(NORMAL), runs=1000),
+    Scenario("faint_many", "faint", "the same, with 30 elements and modes",
+             hidden_slow_mode(0.01, 0.99, 30), one(NORMAL), runs=1000),
 ]
 # fmt: on
 BY_NAME = {scenario.name: scenario for scenario in SCENARIOS}

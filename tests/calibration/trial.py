@@ -12,20 +12,23 @@ import arviz_simci as simci
 from .scenarios import BY_NAME, DEFAULTS
 
 BATCH = 50
+ROUGH = 524288
 DIMS = ("chain", "draw", "element")
 
 
-def as_calls(runs):
-    """Yield the data for calls of `intervals`, in which each run is a variable and a family."""
-    if isinstance(runs[0], tuple):
-        for draws, diverging in runs:
-            posterior = xr.Dataset({"run": (DIMS, draws)})
-            sample_stats = xr.Dataset({"diverging": (DIMS[:2], diverging)})
-            yield xr.DataTree.from_dict({"posterior": posterior, "sample_stats": sample_stats})
-    elif len({run.shape for run in runs}) > 1:
-        yield from (xr.Dataset({"run": (DIMS, run)}) for run in runs)
-    else:
-        yield xr.Dataset({f"run{at}": (DIMS, run) for at, run in enumerate(runs)})
+def as_data(run):
+    """Label a (chain, draw, element) array, with or without its sample stats."""
+    if not isinstance(run, tuple):
+        return xr.Dataset({"run": (DIMS, run)})
+    sample_stats = xr.Dataset({name: (DIMS[:2], values) for name, values in run[1].items()})
+    return xr.DataTree.from_dict({"posterior": as_data(run[0]), "sample_stats": sample_stats})
+
+
+def together(runs):
+    """Save time by making each run a variable of one call, which then shares some flags."""
+    if isinstance(runs[0], tuple) or len({run.shape for run in runs}) > 1:
+        return map(as_data, runs)
+    return [xr.Dataset({f"run{at}": (DIMS, run) for at, run in enumerate(runs)})]
 
 
 def arviz_errors(run, labels):
@@ -51,28 +54,26 @@ def run_batch(name, batch, confidences=(0.9,), peers=False, seed=0):
     scenario = BY_NAME[name]
     rng = np.random.default_rng([seed, zlib.crc32(name.encode()), batch])
     options = DEFAULTS | scenario.options | {"threads": 1, "progressbar": False}
-    peers = peers and scenario.kind != "hdi"
+    cases = [("calibrated", confidence) for confidence in confidences]
+    cases += [("wald", 0.9)] * (peers and scenario.kind in ("continuous", "slow", "discrete"))
     found = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         runs = list(scenario.make(rng, range(batch * BATCH, (batch + 1) * BATCH)))
-        calls = list(as_calls(runs))
-        for method in ["calibrated", "wald"] if peers else ["calibrated"]:
-            for confidence in confidences:
-                results = [
-                    simci.intervals(data, **options, method=method, confidence=confidence)
-                    for data in calls
-                ]
-                found[method, confidence] = np.array(
-                    [bands.values for result in results for bands in result.data_vars.values()]
-                )
+        for method, confidence in cases:
+            flags_count = (method, confidence) == ("calibrated", 0.9)
+            results = [
+                simci.intervals(data, **options, method=method, confidence=confidence)
+                for data in (map(as_data, runs) if flags_count else together(runs))
+            ]
+            found[method, confidence] = np.array(
+                [bands.values for result in results for bands in result.data_vars.values()]
+            )
         labels = list(results[0]["statistic"].values)
-        if peers:
+        if ("wald", 0.9) in found:
             errors = np.array([arviz_errors(run, labels) for run in runs])
-            for confidence in confidences:
-                fields = found["arviz", confidence] = found["wald", confidence].copy()
-                half = errors * stats.norm.isf((1 - confidence) / 2 / errors[0].size)
-                fields[..., 1], fields[..., 2] = fields[..., 0] - half, fields[..., 0] + half
+            fields = found["arviz", 0.9] = found["wald", 0.9].copy()
+            half = errors * stats.norm.isf(0.05 / errors[0].size)
+            fields[..., 1], fields[..., 2] = fields[..., 0] - half, fields[..., 0] + half
     return labels, found
 
 
@@ -80,7 +81,8 @@ def score(fields, truth, confidence):
     """Summarise (run, element, statistic, field) bands."""
     estimate, lower, upper, _, ess, _, flag = np.moveaxis(fields, -1, 0)
     held = ((lower <= truth) & (truth <= upper)).all(axis=(1, 2))
-    flagged = (flag > 0).any(axis=(1, 2))
+    rough = flag.astype(int) & ROUGH > 0
+    flagged = ((flag > 0) & ~rough).any(axis=(1, 2))
     # The oracle: the narrowest box, in proportion to the true errors, that holds as often as asked.
     error = np.abs(estimate - truth)
     scale = np.sqrt((error**2).mean(axis=0))
@@ -96,6 +98,7 @@ def score(fields, truth, confidence):
         "width": np.median((upper - lower)[:, moving] / oracle),
         "ess": np.median(ess, axis=0).min(),
         "flagged": flagged.mean(),
+        "rough": (rough.any(axis=(1, 2)) & ~flagged).mean(),
         "silent_miss": (~held & ~flagged).mean(),
     }
 

@@ -78,16 +78,17 @@ def true_value(law, label):
 
 
 @cache
-def eight_schools(flat_priors):
+def eight_schools(flat_priors, mu_prior=(0, 5)):
     """Return the posterior laws of mu, tau and the eight thetas, by quadrature over tau.
 
-    The priors are flat, as in the paper, or else Normal(0, 5) on mu and HalfCauchy(5) on tau.
+    The priors are flat, as in the paper, or else a normal one on mu and HalfCauchy(5) on tau.
     """
     edges = np.sinh(np.linspace(0, np.arcsinh(2000), 4001))
     tau = (edges[1:] + edges[:-1]) / 2
     precision = 1 / (ERRORS**2 + tau[:, None] ** 2)
-    mu_variance = 1 / (precision.sum(axis=1) + (0 if flat_priors else 1 / 25))
-    mu_mean = mu_variance * (precision @ EFFECTS)
+    prior_precision = 0 if flat_priors else mu_prior[1] ** -2
+    mu_variance = 1 / (precision.sum(axis=1) + prior_precision)
+    mu_mean = mu_variance * (precision @ EFFECTS + prior_precision * mu_prior[0])
     log_density = (
         np.log(precision).sum(axis=1)
         + np.log(mu_variance)

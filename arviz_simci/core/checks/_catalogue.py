@@ -54,6 +54,10 @@ NON_FINITE = Flag(
 DIVERGENCES = Flag(
     16, "divergences", "D", "divergences in the sampler",
     "Reparameterise or raise target_accept; more draws will not help")
+UNEVEN_WEIGHTS = Flag(
+    262144, "uneven_weights", "K",
+    "the weights' tail is too heavy (Pareto k), or too few draws carry the weight",
+    "Use a wider proposal, or sample the target itself")
 REPEATED_DRAWS = Flag(
     8192, "repeated_draws", "P",
     "whole draws recur, as after resampling, one seed for two chains or a run added twice",
@@ -90,6 +94,9 @@ HDI_JUMPS = Flag(
 FEW_EFFECTIVE_DRAWS = Flag(
     1, "few_effective_draws", "E", "too few effective draws", "Sample more draws",
     _too_few.few_effective_draws)
+ROUGH = Flag(
+    524288, "rough", "~", "few effective draws, so the widths are rough, but the bands hold",
+    "More draws would narrow them", _too_few.rough)
 FEW_TAIL_DRAWS = Flag(
     2, "few_tail_draws", "T", "too few effective draws beyond a quantile, or of a rare event",
     "Sample more draws or ask for a less extreme level", _too_few.few_tail_draws)
@@ -136,7 +143,19 @@ def doubted(bits: IntArray) -> BoolArray:
 
 def distrusted(bits: IntArray) -> BoolArray:
     """Mark the bands that must not be relied on."""
-    return doubted(bits)
+    excused = (bits & ROUGH > 0) * (ROUGH | FEW_EFFECTIVE_DRAWS)
+    return doubted(bits & ~excused)
+
+
+def settled(bits: IntArray) -> IntArray:
+    """Call no band rough if another of its element is distrusted: (element, statistic)."""
+    return np.where(distrusted(bits).any(axis=-1, keepdims=True), bits & ~ROUGH, bits)
+
+
+def joined(first: IntArray, second: IntArray) -> IntArray:
+    """Flag what rests on two bands. One side's being merely rough does not excuse the other."""
+    either = distrusted(first) | distrusted(second)
+    return settled((first | second) & ~(either * ROUGH))
 
 
 def flag_names(bits: int) -> list[str]:

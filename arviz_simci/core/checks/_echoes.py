@@ -21,7 +21,7 @@ def distant_dependence(seen: Witnesses) -> bool:
     """Tell whether the steps at some lag agree beyond doubt, and those just before it do not."""
     steps = _steps(seen)
     total = steps.shape[-1]
-    if not seen.ordered or not len(steps) or total < _NEAR:
+    if not len(steps) or total < _NEAR:
         return False
     products = _lagged_products(steps)
     correlation = products / products[0]

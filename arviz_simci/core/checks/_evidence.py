@@ -47,7 +47,6 @@ class Witnesses:
     draws: FloatArray
     present: BoolArray
     ensemble: bool
-    ordered: bool
     alpha: float
 
     @classmethod
@@ -57,4 +56,4 @@ class Witnesses:
         pooled = pool(draws, present)
         low, high = pooled.min(axis=-1), pooled.max(axis=-1)
         kept = np.where(present, draws[varies(low, high)], np.nan)
-        return cls(kept, present, settings.ensemble, settings.ordered, settings.test_level(1))
+        return cls(kept, present, settings.ensemble, settings.test_level(1))

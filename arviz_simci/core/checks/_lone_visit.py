@@ -18,9 +18,9 @@ def lone_tail_visit(found: Evidence) -> BoolArray:
     sample = found.sample
     lone = np.zeros(len(sample.draws), dtype=bool)
     depth = min(int(3 * np.sqrt(sample.total)), sample.total // 5)
-    if depth < 5 * _FEWEST or not found.settings.ordered:
+    if depth < 5 * _FEWEST:
         return lone[:, None]
-    tails = dict(zip((1, -1), sample.order.ends(depth)[::-1], strict=True))
+    tails = dict(zip((1, -1), sample.plain_order.ends(depth)[::-1], strict=True))
     memory = sample.total / found.ess.max(axis=-1)
     for (sign, tail), peak in zip(tails.items(), sample.peaks, strict=True):
         rows = np.arange(len(lone))

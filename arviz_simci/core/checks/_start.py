@@ -24,7 +24,7 @@ def warm_up(found: Evidence) -> BoolArray:
     """Tell whether the first draws of the chains differ from the rest beyond doubt."""
     sample = found.sample
     shortest = int(sample.present.sum(axis=-1).min())
-    if shortest < 32 or not found.settings.ordered:
+    if shortest < 32:
         return np.zeros((1, 1), dtype=bool)
     windows = 4 ** np.arange(((shortest // 8).bit_length() + 1) // 2)
     suspect = _stands_out(found, windows)

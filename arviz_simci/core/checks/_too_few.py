@@ -3,11 +3,12 @@
 import numpy as np
 
 from .._sample import FEWEST_IN_TAIL
-from .._types import BoolArray
+from .._types import BoolArray, FloatArray
 from ._evidence import Evidence
 
 _FEWEST_DOF = 5
 _FEWEST_TIMES = 10
+_FEWEST_IF_ROUGH = 50
 
 
 def few_effective_draws(found: Evidence) -> BoolArray:
@@ -16,8 +17,18 @@ def few_effective_draws(found: Evidence) -> BoolArray:
     Under an ESS of 100, the error's own estimate is rough. A sampler that needs over ten draws for
     each effective one may also have missed a region, so it is held to 250.
     """
-    fewest = min(max(found.sample.total / 10, 100), 250)
-    return (found.ess < (30 if found.settings.estimator == "iid" else fewest)) | _short(found)
+    fewest = (
+        30 if found.settings.estimator == "iid" else min(max(found.sample.total / 10, 100), 250)
+    )
+    # Uneven weights lower the ESS too, but they make no sampler slow.
+    return (_unweighted_ess(found) < fewest) | (found.ess < 30) | _short(found)
+
+
+def rough(found: Evidence) -> BoolArray:
+    """Tell whether a run that has few effective draws is merely slow, so that its bands hold."""
+    ess = np.minimum(_unweighted_ess(found), found.ess)
+    mild = ((ess >= _FEWEST_IF_ROUGH) & ~_short(found)).all(axis=-1, keepdims=True)
+    return np.asarray(few_effective_draws(found) & mild)
 
 
 def few_tail_draws(found: Evidence) -> BoolArray:
@@ -29,5 +40,12 @@ def _short(found: Evidence) -> BoolArray:
     if found.settings.ensemble:
         # The walkers make one chain, whose window is often long by chance. What counts is how
         # many autocorrelation times the run lasts.
-        return found.ess / len(found.sample.present) < _FEWEST_TIMES
+        return _unweighted_ess(found) / len(found.sample.present) < _FEWEST_TIMES
     return found.dof < _FEWEST_DOF
+
+
+def _unweighted_ess(found: Evidence) -> FloatArray:
+    series = found.series
+    if series.spread is series.variance:
+        return found.ess
+    return np.asarray(found.ess * series.variance / np.maximum(series.spread, 1e-300))

@@ -43,7 +43,7 @@ class _QuantileBand(RankBand):
         rank = np.full(len(sample.draws), quantile_rank(sample.order.total, quantile.level))
         super().__init__(sample, settings, rank, np.full(len(rank), quantile.level))
         self._quantile, self.tail = quantile, quantile.tail
-        self._binomial = settings.estimator == "iid"
+        self._binomial = settings.estimator == "iid" and sample.weights is None
         self._steady: dict[str, FloatArray | float] = {}
 
     def measure(self, sample: Sample, noise: Noise) -> None:
@@ -81,7 +81,10 @@ class _QuantileBand(RankBand):
         run = np.diff(special.ndtri((ranks + 0.625) / (total + 0.25)))[0]
         density = np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
         slope = np.diff(sample.order.at(ranks[None]))[:, 0] / (run * density or np.nan)
-        return {"steady_mcse": slope * self._level_error, "stretch": float(np.diff(ranks)[0])}
+        return {
+            "steady_mcse": slope * self._level_error,
+            "stretch": np.diff(ranks)[0] * (sample.total / total),
+        }
 
 
 def _kernel_density(sample: Sample, points: FloatArray) -> FloatArray:

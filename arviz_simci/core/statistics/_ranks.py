@@ -18,6 +18,7 @@ class RankBand(Band):
     ) -> None:
         super().__init__(settings)
         self._rank, self._level, self._total = rank, level, sample.order.total
+        self._weighted = sample.weights is not None
         before, self.estimate, after = sample.order.at(rank[:, None] + np.arange(-1, 2)).T
         #: The shares of draws below a tied estimate and up to it; else NaN.
         self._shares = np.full((len(rank), 2), np.nan)
@@ -71,6 +72,10 @@ class RankBand(Band):
         # The skew term is a parabola in t. Held at its turning point, it never narrows a band.
         turn = np.where(bend < 0, error / np.maximum(-2 * bend, 1e-300), np.inf)
         distance = self._total * np.maximum(t * error + bend * (np.minimum(t, turn) ** 2 - 1), 0)
+        if self._weighted:
+            # A weighted share of the draws is skewed away from zero, and so never reaches it.
+            room = self._total * np.hstack([level, 1 - level])
+            distance = room * np.tanh(distance / room) * (1 - 1e-9)
         if self._reach.any():
             on_atom = np.isfinite(self.margin)[:, None]
             sliding = np.hypot(distance, self._reach * z[:, None])

@@ -52,7 +52,7 @@ def initial_sequence(series: Series, size: int) -> LongRun:
 def long_run_squares(sums: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Add up the lagged products of (element, series, chain, run) sums over a window of lags.
 
-    Returns the two-sided total and the window's `_share`, each (element, series).
+    Returns the two-sided total and the window's `window_share`, each (element, series).
 
     An element's first series must be the draws themselves. A slow mode that is lost in the noise
     of an indicator still shows there, so a window closes when the autocorrelations of a series
@@ -62,19 +62,19 @@ def long_run_squares(sums: FloatArray, weights: FloatArray) -> tuple[FloatArray,
     runs = sums.shape[-1]
     fine = _direct_products(sums, _FINE_LAGS)
     total, last = _positive_sum(fine)
-    share = _share(weights, last)
+    share = window_share(weights, last)
     slow = last == _FINE_LAGS - 1
     if slow.any():
         rows = slow.any(axis=-1)
         factor = _COARSENING if runs >= 16 * _COARSENING else 1
         products, weights = (
-            _all_products(batch_sums(sums[rows], factor)),
+            all_products(batch_sums(sums[rows], factor)),
             batch_sums(weights, factor),
         )
         allowed = _worth_widening(products, weights, factor * fine[rows, :, :1])
         long_total, last = _positive_sum(products, allowed)
         total[slow] = long_total[slow[rows]]
-        share[slow] = _share(weights, last)[slow[rows]]
+        share[slow] = window_share(weights, last)[slow[rows]]
     return total, share
 
 
@@ -91,7 +91,7 @@ def _worth_widening(products: FloatArray, weights: FloatArray, unit: FloatArray)
         unit, 1e-300
     )
     needed = last < _SOKAL_TIMES * np.maximum(times, times[:, :1])
-    return np.asarray(needed | (_share(weights, last) < _CHEAP_SHARE))
+    return np.asarray(needed | (window_share(weights, last) < _CHEAP_SHARE))
 
 
 def _direct_products(sums: FloatArray, lags: int) -> FloatArray:
@@ -102,7 +102,8 @@ def _direct_products(sums: FloatArray, lags: int) -> FloatArray:
     return np.asarray(products.sum(axis=-2))
 
 
-def _all_products(sums: FloatArray) -> FloatArray:
+def all_products(sums: FloatArray) -> FloatArray:
+    """Add up the products at every lag: (..., chain, run) -> (..., lag)."""
     runs = sums.shape[-1]
     size = fft.next_fast_len(2 * runs, real=True)
     spectrum = fft.rfft(sums, size)
@@ -123,7 +124,7 @@ def _positive_sum(
     return 2 * (pairs * kept).sum(axis=-1) - products[..., 0], 2 * kept.sum(axis=-1) - 1
 
 
-def _share(weights: FloatArray, last: IntArray) -> FloatArray:
+def window_share(weights: FloatArray, last: IntArray) -> FloatArray:
     """Find the share of all pairs of draws that lie in one chain, within `last` runs.
 
     Centring on the estimated mean removes this share of the variance, and its inverse counts

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import FloatArray
+from .._types import BoolArray, FloatArray
+
+_NOISE_UNITS = 3
 
 
 class LongRun(NamedTuple):
@@ -32,3 +34,9 @@ class LongRun(NamedTuple):
 def as_terms(values: FloatArray) -> FloatArray:
     """Join the chains: (element, series, chain, batch) -> (element, series, term)."""
     return values.reshape(*values.shape[:2], -1)
+
+
+def far_above(variance: FloatArray, dof: FloatArray, other: FloatArray) -> BoolArray:
+    """Tell where the initial sequence exceeds another estimate by more than its noise explains."""
+    # Its window stays open for as long as the noise is upwards, so it often looks high.
+    return np.asarray(variance > other * (1 + _NOISE_UNITS * np.sqrt(2 / dof)))

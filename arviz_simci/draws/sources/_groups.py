@@ -12,6 +12,12 @@ from .._run import Request, Run, free_dims, is_from
 #: The name of the only group of data that have no groups.
 ROOT = "."
 _DIVERGENT = ("diverging", "divergent", "divergent__")
+_SMC_STATS = {"beta", "log_marginal_likelihood"}
+_SMC_CAVEAT = (
+    "These are particles of sequential Monte Carlo. The bands leave out the error that a chain's "
+    "particles share, such as in the weights of separate modes, unless it makes the chains "
+    "disagree."
+)
 
 
 def has_groups(data: Any) -> bool:
@@ -70,6 +76,7 @@ def of_groups(
         stats=stats,
         chains="ensemble" if "emcee" in libraries else "independent",
         dims=free_dims(clashes) if clashes else None,
+        caveats=(_SMC_CAVEAT,) if stats is not None and set(stats) >= _SMC_STATS else (),
         groups={group if len(inside) == 1 else name: groups[at] for name, at in inside.items()},
     )
 

@@ -93,13 +93,13 @@ def of_columns(columns: Columns) -> Run:
 
 
 def by_column_names(run: Run) -> Run:
-    """Note which variables are the sampler's own, and which are the elements of one vector."""
+    """Note which variables are the sampler's own or weights, and which make one vector."""
     names = [str(name) for name in run.draws.data_vars]
     hidden = frozenset(name for name in names if name.endswith("__") or name == LOG_WEIGHT)
     families: dict[Any, str] = {
         name: parts[0] for name in names if (parts := split_element(name, dotted=bool(hidden)))
     }
-    return replace(run, hidden=hidden, families=families)
+    return replace(run, hidden=hidden, families=families, log_weights=run.draws.get(LOG_WEIGHT))
 
 
 def split_element(name: str, *, dotted: bool = True) -> tuple[str, tuple[str, ...]] | None:
