@@ -7,9 +7,6 @@ from scipy import special
 
 from ._types import FloatArray, IntArray
 
-# NumPy sorts rows up to this length with a branch-free network, many times faster for each value.
-_STRAND = 256
-
 
 def quantile_rank(total: int, level: float) -> int:
     """Return the 0-based rank of the ⌈nq⌉-th order statistic."""
@@ -20,36 +17,27 @@ def quantile_rank(total: int, level: float) -> int:
 class OrderStatistics:
     """Exact order statistics of each row of (element, draw).
 
-    The draws are dealt into short strands, and only the ends of the sorted strands are merged.
-    That yields about the outer `share` of each tail. A row is sorted whole once a rank
+    Only the outer `share` of each tail is split off and sorted. A row is sorted whole once a rank
     between its tails is asked for.
     """
 
     def __init__(self, pooled: FloatArray, share: float) -> None:
-        self._pooled = pooled
-        elements, self.total = pooled.shape
-        self.draws = self.total
-        strands = -(-self.total // _STRAND)
-        length = self.total // strands
-        # Dealing, not cutting, keeps a slow chain's excursion from filling a single strand.
-        dealt = pooled[:, : strands * length].reshape(elements, length, strands).mT.copy()
-        dealt.sort()
-        #: Close to the median, at no extra cost.
-        self.middle = np.sort(dealt[..., length // 2])[:, strands // 2]
-        expected = share * length
-        depth = int(expected + np.sqrt(2 * expected * np.log(strands + 1))) + 1
-        self._sorted = np.empty_like(pooled)
+        self.draws = self.total = total = pooled.shape[-1]
+        depth, half = int(share * total) + 1, total // 2
+        self._sorted = values = pooled.copy()
         # The ranks from `_gap[0]` up to but excluding `_gap[1]` are not known yet.
-        self._gap = np.tile([[0], [self.total]], elements)
-        if 3 * depth < length:
-            rest = pooled[:, strands * length :]
-            low, high = (
-                np.sort(np.concatenate([ends.reshape(elements, -1), rest], axis=-1))
-                for ends in (dealt[..., :depth], dealt[..., -depth:])
-            )
-            self._sorted[:, : low.shape[1]], self._sorted[:, -high.shape[1] :] = low, high
-            self._gap[0] = (low <= dealt[..., depth - 1].min(axis=-1)[:, None]).sum(axis=-1)
-            self._gap[1] -= (high >= dealt[..., -depth].max(axis=-1)[:, None]).sum(axis=-1)
+        self._gap = np.zeros((2, len(pooled)), dtype=int)
+        if 3 * depth < total:
+            # NumPy's fast selection takes one rank at a time.
+            values.partition(half)
+            values[:, :half].partition(depth)
+            values[:, half + 1 :].partition(-depth)
+            values[:, :depth].sort()
+            values[:, -depth:].sort()
+            self._gap[:] = [[depth], [total - depth]]
+        else:
+            values.sort()
+        self.middle = values[:, half].copy()
 
     def at(self, ranks: IntArray) -> FloatArray:
         """Look up 0-based ranks, clipped to the sample: (element, ...) -> (element, ...)."""
@@ -77,9 +65,7 @@ class OrderStatistics:
 
     def _finish(self, rows: IntArray) -> None:
         if rows.size:
-            whole = self._pooled[rows]
-            whole.sort()
-            self._sorted[rows] = whole
+            self._sorted[rows] = np.sort(self._sorted[rows])
             self._gap[:, rows] = 0
 
 

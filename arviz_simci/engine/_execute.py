@@ -97,7 +97,7 @@ def _on_dask(survey: Survey, tasks: Sequence[Task]) -> Iterator[Any]:
         workers = sum(client.nthreads().values())  # type: ignore[union-attr]
     else:
         workers = dask.config.get("num_workers", None) or dask.system.CPU_COUNT
-    check = partial(testimony, survey.elements[0][0].lengths, survey.settings)
+    check = partial(testimony, survey.counted, survey.settings)
     wave: list[Any] = [dask.delayed(check, name="simci-survey")(*survey.read())]
     cells = 0
     for task in tasks:

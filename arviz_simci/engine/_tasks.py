@@ -22,7 +22,7 @@ from ..draws._variable import Variable, as_block
 from ._options import Statistics
 
 #: Draws in a block, which should fit the cache, and in one read of lazy data.
-BLOCK_CELLS = 400_000
+BLOCK_CELLS = 800_000
 READ_CELLS = 2**23
 #: The elements in a pool. Long runs have fewer, to keep a block small.
 POOL, _LEAST_POOL = 100, 10

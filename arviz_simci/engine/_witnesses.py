@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..core._types import Settings
+from ..core._sample import presence
+from ..core._types import BoolArray, Settings
 from ..core.checks._catalogue import raised_by_rows
 from ..core.checks._evidence import Witnesses
 from ..draws._selection import Selection
@@ -30,6 +31,8 @@ class Survey:
 
     elements: Sequence[tuple[Variable, int]]
     settings: Settings
+    #: (chain, draw): the draws that exist and have some weight.
+    counted: BoolArray
 
     @classmethod
     def of(cls, selection: Selection, settings: Settings) -> Self:
@@ -53,7 +56,10 @@ class Survey:
             reach = min(variable.size, _REACH, 2 * count)
             places = np.argsort(np.arange(1, reach + 1) * 0.618034 % 1)[:share]
             elements += [(variable, int(place)) for place in places]
-        return cls(elements, settings)
+        counted = presence(first.lengths, first.draws)
+        if selection.weights is not None:
+            counted &= selection.weights > 0
+        return cls(elements, settings, counted)
 
     def read(self) -> list[Any]:
         """Return the draws, as NumPy or Dask arrays."""
@@ -64,10 +70,10 @@ class Survey:
 
     def run(self) -> Testimony:
         """Read and check, here and now."""
-        return testimony(self.elements[0][0].lengths, self.settings, *self.read())
+        return testimony(self.counted, self.settings, *self.read())
 
 
-def testimony(lengths: Sequence[int], settings: Settings, *arrays: Any) -> Testimony:
+def testimony(counted: BoolArray, settings: Settings, *arrays: Any) -> Testimony:
     """Check (chain, draw, element) arrays."""
-    seen = Witnesses.of(as_block([np.asarray(each) for each in arrays]), lengths, settings)
+    seen = Witnesses.of(as_block([np.asarray(each) for each in arrays]), counted, settings)
     return Testimony(raised_by_rows(seen), bool(len(seen.draws)))

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from .._types import BoolArray, IntArray
-from . import _copies, _echoes, _heavy_tails, _lone_visit, _mixing, _start, _stuck, _too_few
+from . import _copies, _echoes, _heavy_tails, _lone_visit, _mixing, _rough, _start, _stuck, _too_few
 from ._evidence import Evidence, Witnesses
 
 Check = Callable[[Evidence], BoolArray]
@@ -96,7 +96,7 @@ FEW_EFFECTIVE_DRAWS = Flag(
     _too_few.few_effective_draws)
 ROUGH = Flag(
     524288, "rough", "~", "few effective draws, so the widths are rough, but the bands hold",
-    "More draws would narrow them", _too_few.rough)
+    "More draws would narrow them", _rough.rough)
 FEW_TAIL_DRAWS = Flag(
     2, "few_tail_draws", "T", "too few effective draws beyond a quantile, or of a rare event",
     "Sample more draws or ask for a less extreme level", _too_few.few_tail_draws)

@@ -50,9 +50,10 @@ class Witnesses:
     alpha: float
 
     @classmethod
-    def of(cls, draws: FloatArray, lengths: Sequence[int], settings: Settings) -> Self:
-        """Keep the elements that are finite and vary."""
-        present = presence(lengths, draws.shape[-1])
+    def of(cls, draws: FloatArray, counted: BoolArray, settings: Settings) -> Self:
+        """Keep the `counted` draws, of the elements that are finite and vary."""
+        present = presence(counted.sum(axis=-1).tolist(), draws.shape[-1])
+        draws[:, present] = draws[:, counted]
         pooled = pool(draws, present)
         low, high = pooled.min(axis=-1), pooled.max(axis=-1)
         kept = np.where(present, draws[varies(low, high)], np.nan)

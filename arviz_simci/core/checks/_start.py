@@ -49,11 +49,23 @@ def _stands_out(found: Evidence, windows: IntArray) -> BoolArray:
     late = end.reshape(len(end), -1, _BATCH).sum(axis=-1).var(axis=-1) / sample.standard_sd**2
     within = np.minimum(np.minimum(memory, windows), np.maximum(2 * late[:, None] / _BATCH, 1))
     shifted = (sums**2).sum(axis=1) > windows * within * special.chdtri(chains, _SCREEN)
-    spread = np.cbrt(squares.mean(axis=1) / windows)
     limit = -special.ndtri(_SCREEN / 10) * np.sqrt(2 * within / (9 * chains * windows))
-    harm = np.maximum(np.abs(sums).sum(axis=1), np.abs((squares - windows).sum(axis=1)) / 2)
-    matters = harm.max(axis=-1) > _HARMLESS * np.sqrt(sample.total * memory[:, 0])
-    return np.asarray((shifted | (np.abs(spread - 1) > limit)).any(axis=-1) & matters)
+    squares, level = squares.mean(axis=1), np.abs(sums).sum(axis=1)
+
+    def against(usual: FloatArray) -> BoolArray:
+        spread = np.cbrt(squares / (usual * windows))
+        harm = np.maximum(level, chains * np.abs(squares - usual * windows) / 2)
+        matters = harm.max(axis=-1) > _HARMLESS * np.sqrt(sample.total * memory[:, 0])
+        return np.asarray((shifted | (np.abs(spread - 1) > limit)).any(axis=-1) & matters)
+
+    usual = np.ones((len(head), 1))
+    suspect = against(usual)
+    if suspect.any():
+        # With long tails, the capped squares stay well below 1 all along the chains.
+        last = np.square(end[suspect] / sample.standard_sd[suspect, None, None])
+        usual[suspect, 0] = np.maximum(np.minimum(last, 9).mean(axis=(1, 2)), 1e-12)
+        suspect &= against(usual)
+    return suspect
 
 
 def _far_start(draws: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ from ._evidence import Evidence
 
 _FEWEST_DOF = 5
 _FEWEST_TIMES = 10
-_FEWEST_IF_ROUGH = 50
+_FEWEST_IF_MILD = 50
 
 
 def few_effective_draws(found: Evidence) -> BoolArray:
@@ -24,11 +24,10 @@ def few_effective_draws(found: Evidence) -> BoolArray:
     return (_unweighted_ess(found) < fewest) | (found.ess < 30) | _short(found)
 
 
-def rough(found: Evidence) -> BoolArray:
-    """Tell whether a run that has few effective draws is merely slow, so that its bands hold."""
-    ess = np.minimum(_unweighted_ess(found), found.ess)
-    mild = ((ess >= _FEWEST_IF_ROUGH) & ~_short(found)).all(axis=-1, keepdims=True)
-    return np.asarray(few_effective_draws(found) & mild)
+def mild_shortage(found: Evidence) -> BoolArray:
+    """Tell where draws are too few, but no band of the element is very short of them."""
+    enough = (np.minimum(_unweighted_ess(found), found.ess) >= _FEWEST_IF_MILD) & ~_short(found)
+    return np.asarray(few_effective_draws(found) & enough.all(axis=-1, keepdims=True))
 
 
 def few_tail_draws(found: Evidence) -> BoolArray:

@@ -1,78 +1,80 @@
-"""z* for large families, by importance sampling of the union of the exits from the box.
+"""z* for large families, by turning their rows at random.
 
-Each sample is a normal vector forced to leave the box through one face, picked at random. If it
-is then outside S faces in all, Bonferroni's sum times the mean of 1 / S is the chance of leaving.
-S barely varies unless bands are strongly correlated, so few samples are needed, and more are
-taken until the standard error is small. Time is linear in the number of bands.
+A normal vector is a radius times a direction, and the radius is integrated exactly. Projecting a
+row on a fresh direction would cost a multiplication for each of its terms. But once the rows have
+been turned by a random rotation, each of their coordinates is such a projection. A shuffle and a
+4 × 4 Hadamard transform make the next rotation, at two additions of short integers for each
+projection. So time is linear in the bands, whatever their correlation.
 """
 
+from functools import lru_cache, partial
+
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
-from .._types import Array, FloatArray
-from ._band_vectors import WANTED_ERROR, Mapper, scan, unit_rows
+from .._types import Array, FloatArray, IntArray
+from ._band_vectors import Mapper, unit_rows
 from ._corrections import exact_range
-from ._few_factors import FEWEST_SAMPLES, Screen
 
-_SAMPLES = 256
-_MOST_ROUNDS = 60
-_STEP = 0.1
-# Where Bonferroni's sum is over twice the truth, S varies so much that a screen may be cheaper.
-_CROWDED = -np.log(2)
+#: The standard error sought in the box's probability: under a third of the promised 0.005.
+_WANTED_ERROR, _WANTED_RELATIVE_ERROR = 0.0016, 0.05
+#: The variance of a sample over that of plain sampling. The directions of a turn are orthogonal.
+_SAVING = 0.65
+_FEWEST_TERMS = 256
+#: The length of a row. A sum of four coordinates is at most twice this, and fits 16 bits.
+_UNIT = 16_000
+#: Two arrays of this many cells stay near the processor.
+_CELLS = 200_000
+_BIN = 8
 
 
-def union_critical_value(rows: Array, confidence: float, seed: int, mapper: Mapper = map) -> float:
+def turned_critical_value(rows: Array, confidence: float, seed: int, mapper: Mapper = map) -> float:
     """Solve for z*, given (band, term) rows whose cosines are the correlations."""
-    alpha, rng = 1 - confidence, np.random.default_rng(seed)
-    low, z = bounds = exact_range(len(rows), confidence)
-    wanted_error = min(WANTED_ERROR / alpha, 0.03)  # relative
-    screen = None
-    roots: list[float] = []
-    weights: list[float] = []
-    samples = _SAMPLES
-    for _ in range(_MOST_ROUNDS):
-        faces, largest = _exits(rows, z, samples, rng, mapper)
-        each = 2 * len(rows) * special.ndtr(-z) / faces
-        gap, spread = np.log(each.mean() / alpha), max(each.std() / each.mean(), 0.05)
-        if screen is None and gap < _CROWDED:
-            screen = Screen(rows, confidence, seed, rng, mapper)
-            if screen.needed < 2 * FEWEST_SAMPLES:
-                return screen.solve()
-            z = screen.guess
-            continue
-        if screen and screen.needed < (spread / wanted_error) ** 2 - sum(weights) * spread**2:
-            return screen.solve()
-        # The same samples tell how fast the chance of leaving falls with z.
-        farther = each[largest > z + _STEP].sum() / each.sum()
-        slope = np.clip(-np.log(max(farther, 0.1)) / _STEP, 0.5, z + 1 / z)
-        root = float(np.clip(z + gap / slope, *bounds))
-        # A Newton step inherits the slope's error, so a long one counts for little.
-        variance = spread**2 / samples + gap**2 * (0.01 + 8 * (1 + spread**2) / samples)
-        at_bound = root == z and abs(gap) > 3 * spread / np.sqrt(samples)
-        if at_bound:
-            return root
-        if abs(gap) < 0.1 + 2 * spread / np.sqrt(samples):
-            roots.append(root)
-            weights.append(1 / variance)
-            root = float(np.average(roots, weights=weights))
-            missing = 1 / wanted_error**2 - sum(weights)
-            if missing <= 0:
-                return root
-            samples = int(np.clip(1.2 * missing * spread**2, _SAMPLES, min(8 * samples, 2**14)))
-        z = max(root, low)
-    return z
+    alpha, terms = 1 - confidence, max(-(-rows.shape[1] // 4) * 4, _FEWEST_TERMS)
+    error = min(_WANTED_ERROR, _WANTED_RELATIVE_ERROR * alpha)
+    turns = int(np.ceil(_SAVING * alpha * confidence / error**2 / terms))
+    # Each turn spreads a coordinate over four, and the first few leave a row too lumpy.
+    mixing = terms.bit_length()
+    shuffles = _shuffles(mixing + turns, terms, seed)
+    parts = np.array_split(rows, -(-len(rows) // max(_CELLS // terms, 64)))
+    largest = np.zeros((len(shuffles), terms), dtype=np.int16)
+    for found in mapper(partial(_largest, shuffles), parts):
+        np.maximum(largest, found, out=largest)
+    return _solve(largest[mixing:].ravel(), terms, confidence, exact_range(len(rows), confidence))
 
 
-def _exits(
-    rows: Array, z: float, samples: int, rng: np.random.Generator, mapper: Mapper
-) -> tuple[FloatArray, FloatArray]:
-    """Draw vectors outside the box; count each one's faces and find its largest coordinate."""
-    # Evenly spaced picks and stratified overshoots remove part of the noise.
-    picks = ((np.arange(samples) + rng.random()) * len(rows) / samples).astype(int)
-    face = unit_rows(rows[picks])
-    strata = (rng.permutation(samples) + 1 - rng.random(samples)) / samples
-    overshoot = -special.ndtri(special.ndtr(-z) * strata)
-    vectors = rng.standard_normal(face.shape, dtype=np.float32)
-    vectors += (overshoot - np.vecdot(vectors, face)).astype(np.float32)[:, None] * face
-    largest, faces = scan(rows, vectors, mapper, z)
-    return np.maximum(faces, 1), largest
+@lru_cache(maxsize=4)
+def _shuffles(count: int, terms: int, seed: int) -> IntArray:
+    return np.random.default_rng(seed).permuted(np.tile(np.arange(terms), (count, 1)), axis=1)
+
+
+def _largest(shuffles: IntArray, rows: Array) -> IntArray:
+    """Find the largest size of each coordinate over the rows, after each turn: (turn, term)."""
+    now, other = np.zeros((2, shuffles.shape[1], len(rows)), dtype=np.int16)
+    now[: rows.shape[1]] = np.rint(_UNIT * unit_rows(rows)).T
+    largest = np.empty(shuffles.shape, dtype=np.int16)
+    for shuffle, out in zip(shuffles, largest, strict=True):
+        now.take(shuffle, axis=0, out=other, mode="clip")
+        for source, target, groups in ((other, now, 1), (now, other, 2)):
+            pairs, results = source.reshape(groups, 2, -1), target.reshape(groups, 2, -1)
+            np.add(pairs[:, 0], pairs[:, 1], out=results[:, 0])
+            np.subtract(pairs[:, 0], pairs[:, 1], out=results[:, 1])
+        np.right_shift(other, 1, out=now)
+        np.abs(now, out=other).max(axis=1, out=out)
+    return largest
+
+
+def _solve(largest: IntArray, terms: int, confidence: float, bounds: tuple[float, float]) -> float:
+    """Find the z for which a chi radius times `largest` stays within z as often as asked."""
+    counts = np.bincount(largest // _BIN)
+    bins = np.flatnonzero(counts)
+    sizes: FloatArray = (_BIN * bins + (_BIN - 1) / 2) / _UNIT
+
+    def excess(z: float) -> float:
+        inside = special.chdtr(terms, (z / sizes) ** 2)
+        return float(inside @ counts[bins] / len(largest) - confidence)
+
+    low, high = bounds
+    if excess(low) >= 0:
+        return low
+    return high if excess(high) <= 0 else float(optimize.brentq(excess, low, high, xtol=1e-6))

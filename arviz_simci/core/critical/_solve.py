@@ -10,11 +10,14 @@ from .._types import Array, BoolArray, FloatArray, Settings
 from ..variance._long_run import LongRun
 from ._band_vectors import Mapper
 from ._corrections import closed_form
-from ._large_family import union_critical_value
+from ._far_tail import union_critical_value
+from ._large_family import turned_critical_value
 from ._small_family import LARGEST_FAMILY, sphere_critical_values
 
 # How far below zero rounding can push an eigenvalue, as a share of the largest.
 _ROUNDING = 1e-8
+# Beyond this confidence, few random directions come near an exit.
+_FAR = 0.995
 
 
 def of_whole_families(
@@ -68,7 +71,7 @@ def from_matrices(valid: Correlation, confidence: float, seed: int) -> FloatArra
     if factors is None:
         values, vectors = np.linalg.eigh(valid.matrix)
         factors = vectors * np.sqrt(np.maximum(values, 0))[:, None]
-    return np.array([union_critical_value(rows, confidence, seed) for rows in factors])
+    return np.array([_of_many(rows, confidence, seed, map) for rows in factors])
 
 
 def from_rows(rows: Array, confidence: float, seed: int, mapper: Mapper) -> float:
@@ -80,9 +83,14 @@ def from_rows(rows: Array, confidence: float, seed: int, mapper: Mapper) -> floa
     if len(rows) == 1:
         return float(closed_form("none", 1, confidence))
     if len(rows) > LARGEST_FAMILY:
-        return union_critical_value(rows, confidence, seed, mapper)
+        return _of_many(rows, confidence, seed, mapper)
     unit = unit_length(rows.astype(float))
     return float(sphere_critical_values((unit @ unit.T)[None], confidence, seed)[0])
+
+
+def _of_many(rows: Array, confidence: float, seed: int, mapper: Mapper) -> float:
+    solver = union_critical_value if confidence > _FAR else turned_critical_value
+    return solver(rows, confidence, seed, mapper)
 
 
 def correlation_of(covariance: FloatArray) -> FloatArray:

@@ -47,7 +47,7 @@ def with_pools(
 
 def _has_slow_memory(sums: FloatArray, weights: FloatArray) -> BoolArray:
     """Test the average autocorrelation of each pool's (pool, element, chain, batch) draws."""
-    count, batches = sums.shape[1], np.count_nonzero(weights)
+    count, batches = sums.shape[1], int(np.count_nonzero(weights))
     correlations = _relative(all_products(sums.astype(np.float32))).mean(axis=1)
     lags = np.arange(2, min(sums.shape[-1] // 2, 32))
     decays = np.exp(-lags / _DECAYS[:, None])
