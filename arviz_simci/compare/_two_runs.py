@@ -32,7 +32,9 @@ def against_run(
     """Pair the elements, and put bands on their differences."""
     with ExitStack() as closing:
         runs = [
-            closing.enter_context(opened(each, options.group, options.query.wanted))
+            closing.enter_context(
+                opened(each, options.group, options.query.wanted, options.threads)
+            )
             for each in (data, reference)
         ]
         own, other = (

@@ -51,6 +51,7 @@ class Request:
     wanted: Callable[[Sequence[Hashable]], Sequence[Hashable]]
     #: Closes what a source leaves open, once the draws are no longer in use.
     closing: ExitStack
+    threads: int | None
 
 
 def free_dims(taken: Sequence[Hashable]) -> tuple[str, str]:

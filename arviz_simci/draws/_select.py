@@ -36,6 +36,7 @@ class Query:
     transform: Callable[[xr.Dataset], xr.Dataset] | None
     weights: Any
     log_weights: Any
+    threads: int | None
 
     def wanted(self, names: Sequence[Hashable]) -> list[Hashable]:
         """Tell a source which of its variables may be needed."""
@@ -46,7 +47,7 @@ class Query:
 @contextmanager
 def selected(data: Any, query: Query) -> Iterator[Selection]:
     """Yield the draws that `query` names, keeping a file open meanwhile."""
-    with opened(data, query.group, query.wanted) as run:
+    with opened(data, query.group, query.wanted, query.threads) as run:
         for caveat in run.caveats:
             warn(caveat)
         yield _select(run, query)

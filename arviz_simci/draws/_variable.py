@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,13 @@ _TILE = 128
 _SCAN_CELLS = 2**23
 #: Slices along the first few of a variable's own dims.
 Box = tuple[slice, ...]
+
+
+class Piece(NamedTuple):
+    """Some draws of some chains, for all elements."""
+
+    chains: slice
+    draws: slice
 
 
 @dataclass(eq=False)
@@ -27,6 +35,8 @@ class Variable:
     family: Hashable = None
     #: The real draws in each chain, before any padding.
     lengths: tuple[int, ...] = ()
+    #: Whether computing any part takes a pass over the whole, so that all must be done at once.
+    in_one_graph: bool = False
 
     def __post_init__(self) -> None:
         sizes = dict(zip(self.values.dims, self.values.shape, strict=True))
@@ -58,6 +68,34 @@ class Variable:
             if (chunk := self.chunk(dim)) > 1:
                 return chunk * int(prod(self.shape[axis + 1 :]))
         return 1
+
+    @property
+    def lies_by_time(self) -> bool:
+        """Whether `pieces` are small, or little more than the chunks that any reading unpacks."""
+        across = prod(self.chunk(dim) for dim in self.dims)
+        small = prod(self._least_piece) * self.size <= 2 * _SCAN_CELLS
+        return bool(small or self.size <= 2 * across)
+
+    @property
+    def _least_piece(self) -> tuple[int, int]:
+        chains = self.chunk(self.sample_dims[0]) if len(self.sample_dims) == 2 else self.chains
+        return min(chains, self.chains), min(self.chunk(self.sample_dims[-1]), self.draws)
+
+    def pieces(self) -> Iterator[Piece]:
+        """Cover the draws in the order of time, without cutting a chunk."""
+        chains, draws = self._least_piece
+        draws *= max(_SCAN_CELLS // (2 * chains * draws * self.size), 1)
+        for draw, chain in product(range(0, self.draws, draws), range(0, self.chains, chains)):
+            yield Piece(slice(chain, chain + chains), slice(draw, draw + draws))
+
+    def piece(self, piece: Piece) -> NDArray[Any]:
+        """Read a piece as (chain, draw, element)."""
+        cuts = {self.sample_dims[-1]: piece.draws}
+        if len(self.sample_dims) == 2:
+            cuts[self.sample_dims[0]] = piece.chains
+        part = self.values.isel(cuts)
+        values = part.values.transpose(part.get_axis_num((*self.sample_dims, *self.dims)))
+        return np.asarray(values.reshape(-1, part.sizes[self.sample_dims[-1]], self.size))
 
     def boxes(self, start: int, stop: int) -> Iterator[Box]:
         """Cover the elements from `start` to `stop`, in their flat order, with few boxes."""
@@ -122,10 +160,15 @@ class Variable:
         ).any():
             return lengths
         written = np.zeros((self.chains, self.draws), dtype=bool)
-        for block in self.blocks(_SCAN_CELLS):
-            written |= ~np.isnan(block).all(axis=0)
-            if written[:, -1].all():
-                break
+        if self.lies_by_time:
+            for piece in reversed(list(self.pieces())):
+                if not written[piece.chains].any(axis=-1).all():
+                    written[piece] = ~np.isnan(self.piece(piece)).all(axis=-1)
+        else:
+            for block in self.blocks(_SCAN_CELLS):
+                written |= ~np.isnan(block).all(axis=0)
+                if written[:, -1].all():
+                    break
         return np.asarray((written * np.arange(1, self.draws + 1)).max(axis=-1))
 
     def _fetch(self, part: Any) -> Any:

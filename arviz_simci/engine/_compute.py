@@ -17,6 +17,7 @@ from ..draws._select import selected
 from ..draws._selection import Selection
 from . import _execute
 from ._options import Options
+from ._rechunk import rechunked
 from ._result import Result
 from ._tasks import Task, plan, weights_of
 from ._witnesses import Survey, Testimony
@@ -34,11 +35,18 @@ def compute(data: Any, options: Options, **more: Any) -> Result:
 
 def bands_of(selection: Selection, options: Options, **more: Any) -> Result:
     """Compute the bands of an open selection. `more` are settings that are no options."""
-    variables, settings = selection.variables, options.settings(selection, **more)
+    settings = options.settings(selection, **more)
     asked = options.statistics_of(selection)
     if settings.diagnostics is not None:
         selection.refuse_weights("kind='all', whose ESS and R-hat are ArviZ's,", "Use kind='stats'")
-    tasks = plan(variables, asked, settings, options.joint, weights_of(selection))
+    with rechunked(selection, options) as ready:
+        variables = ready.variables
+        tasks = plan(variables, asked, settings, options.joint, weights_of(selection))
+        with _execute.thread_pool(options.threads, len(tasks)) as mapper:
+            survey = Survey.of(ready, settings)
+            said, measured = _execute.run(survey, tasks, mapper, progressbar=options.progressbar)
+            critical = _shared_critical_values(tasks, measured, settings, mapper)
+
     statistics = {one.label: one for found in dict.fromkeys(asked) for one in found}
     columns = {label: column for column, label in enumerate(statistics)}
     ends = np.cumsum([variable.size for variable in variables])
@@ -46,12 +54,6 @@ def bands_of(selection: Selection, options: Options, **more: Any) -> Result:
         variable: end - variable.size for variable, end in zip(variables, ends, strict=True)
     }
     values = np.full((ends[-1], len(statistics), len(FIELDS)), np.nan)
-
-    with _execute.thread_pool(options.threads, len(tasks)) as mapper:
-        survey = Survey.of(selection, settings)
-        said, measured = _execute.run(survey, tasks, mapper, progressbar=options.progressbar)
-        critical = _shared_critical_values(tasks, measured, settings, mapper)
-
     diagnostics = np.full((len(values), len(DIAGNOSTICS)), np.nan)
     vectors = _empty_vectors(values, measured) if settings.comparing else None
     for task, blocks in zip(tasks, measured, strict=True):

@@ -144,6 +144,13 @@ def family_of(variable: Variable, joint: str) -> Hashable:
     return None if joint == "all" else variable.family
 
 
+def tile_elements(variable: Variable) -> int:
+    """Choose how many elements to store together: whole blocks, and about a third of a read."""
+    pool = _pool_size(variable)
+    block = max(BLOCK_CELLS // (variable.cells * pool), 1) * pool
+    return max(READ_CELLS // (3 * variable.cells * block), 1) * block
+
+
 def _pool_size(variable: Variable) -> int:
     usual = min(max(_POOL_CELLS // variable.cells, _LEAST_POOL), POOL)
     return max(min(usual, _MOST_BLOCK_CELLS // variable.cells), 1)
@@ -153,7 +160,13 @@ def _read_elements(variable: Variable) -> int:
     """Choose how much to read at once. A stored chunk that is cut in two is read twice."""
     most = READ_CELLS // variable.cells
     aligned = lcm(_pool_size(variable), variable.chunk_elements)
-    return most - most % aligned if aligned <= most else most
+    if aligned > most:
+        return most
+    return (
+        max(most // (4 * aligned), 1) * aligned
+        if variable.chunk_elements > 1
+        else most - most % aligned
+    )
 
 
 def _pools(unit: Sequence[Variable]) -> Iterator[tuple[list[Span], int]]:

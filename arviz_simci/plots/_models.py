@@ -19,7 +19,9 @@ def results_by_model(models: Mapping[Any, Any], options: Options) -> dict[str, R
     """
     with ExitStack() as closing:
         runs = {
-            str(model): closing.enter_context(opened(data, options.group, options.query.wanted))
+            str(model): closing.enter_context(
+                opened(data, options.group, options.query.wanted, options.threads)
+            )
             for model, data in models.items()
         }
         names = {model: run.known_names for model, run in runs.items()}

@@ -1,15 +1,24 @@
-"""The draws on which speed and memory are measured."""
+"""The draws and the files on which speed and memory are measured."""
 
 import numpy as np
 import xarray as xr
 
 from tests.calibration.samplers import autoregression
 
+#: A store's chunks, as (chain, draw, element). PyMC's span all elements.
+LAYOUTS = {"well chunked": (1, 500, 1000), "PyMC's layout": (1, 25, None)}
+_STAN_OWN = "lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__"
 
-def posterior(parameters, draws=1000, *, scalars=False, cross=0.2, seed=0):
+
+def posterior(parameters, draws=1000, *, scalars=False, cross=0.2, curve=False, seed=0):
     """Mildly dependent chains, laid out in memory as PyMC lays them out."""
     rng = np.random.default_rng(seed)
-    values = np.ascontiguousarray(autoregression(rng, 0.3, parameters, cross=cross, draws=draws))
+    if curve:
+        knots, x = np.linspace(0, 1, 20)[:, None], np.linspace(0, 1, parameters)
+        values = autoregression(rng, 0.3, 20, draws=draws) @ np.exp(-50 * (x - knots) ** 2)
+    else:
+        values = autoregression(rng, 0.3, parameters, cross=cross, draws=draws)
+    values = np.ascontiguousarray(values)
     coords = {"chain": range(4), "draw": range(draws)}
     if scalars:
         variables = {f"x{at}": (tuple(coords), values[..., at].copy()) for at in range(parameters)}
@@ -18,11 +27,33 @@ def posterior(parameters, draws=1000, *, scalars=False, cross=0.2, seed=0):
     return xr.Dataset({"x": (tuple(coords), values)}, coords)
 
 
-def write_store(path, gigabytes):
-    """Write a Zarr store of 4 × 1,000 draws, a slab at a time."""
-    slab = 5000
-    for at in range(max(round(gigabytes * 1e9 / (32_000 * slab)), 1)):
-        part = posterior(slab, seed=at).drop_vars("element")
-        first = {"encoding": {"x": {"chunks": (1, 500, 1000)}}}
-        how = {"append_dim": "element"} if at else first
+def write_store(path, gigabytes, layout):
+    """Write a Zarr store of 4 × 1,000 draws of AR(0.3), a few draws at a time."""
+    rng, size = np.random.default_rng(0), max(round(gigabytes * 1e9 / 32_000), 1)
+    chunks = [each or size for each in LAYOUTS[layout]]
+    state = rng.standard_normal((4, size))
+    for start in range(0, 1000, chunks[1]):
+        values = np.empty((4, chunks[1], size))
+        for draw in range(chunks[1]):
+            noise = 0.8**0.5 * rng.standard_normal((4, size)) + 0.2**0.5 * rng.standard_normal(
+                (4, 1)
+            )
+            values[:, draw] = state = 0.3 * state + 0.91**0.5 * noise
+        part = xr.Dataset({"x": (("chain", "draw", "element"), values)})
+        how = {"append_dim": "draw"} if start else {"encoding": {"x": {"chunks": chunks}}}
         part.to_zarr(path, group="posterior", consolidated=False, **how)
+
+
+def write_stan(folder, columns):
+    """Write four chains as CmdStan does, with its eight digits, and return their paths."""
+    paths = [str(folder / f"output_{chain}.csv") for chain in range(1, 5)]
+    header = ",".join([_STAN_OWN, *(f"x.{at}" for at in range(1, columns + 1))])
+    settings = "stan_version_major = 2", "model = large_model", "method = sample (Default)"
+    settings += "  sample", "    num_samples = 1000", "    num_warmup = 1000", "    save_warmup = 0"
+    for path, values in zip(paths, posterior(columns)["x"].values, strict=True):
+        own = np.tile([0, 0.9, 0.1, 3, 7, 0, 1.0], (len(values), 1))
+        own[:, 0] = -np.square(values).sum(axis=1) / 2
+        top = "".join(f"# {line}\n" for line in (*settings, "    thin = 1")) + header
+        top += "\n# Adaptation terminated\n# Step size = 0.1"
+        np.savetxt(path, np.hstack([own, values]), "%.8g", ",", header=top, comments="")
+    return paths

@@ -1,4 +1,4 @@
-"""Peak memory. Each measurement of a store runs in a fresh process."""
+"""Peak memory. Each measurement of a file runs in a fresh process."""
 
 import resource
 import sys
@@ -53,7 +53,23 @@ def _read_store(path, way):
         return timed(), max(peak_bytes(), *own.run(peak_bytes).values())
 
 
+def _read_stan(paths):
+    simci.summary(posterior(2))
+    before = peak_bytes()
+    simci.summary(paths, progressbar=False)
+    return peak_bytes() - before
+
+
+def _afresh(function, *arguments):
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def on_store(path, way):
     """Return the seconds and the largest process's peak resident bytes."""
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(_read_store, path, way).result()
+    return _afresh(_read_store, path, way)
+
+
+def on_stan(paths):
+    """Return how far the table of some files raises the peak of resident bytes."""
+    return _afresh(_read_stan, paths)

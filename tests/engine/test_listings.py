@@ -47,4 +47,4 @@ def test_imports_flow_one_way():
         allowed = [] if room == "core" else STEPS[: STEPS.index(room)]
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level == len(rest) + 1:
-                assert node.module.split(".")[0] in [*allowed, "_messages"], path
+                assert node.module.split(".")[0] in [*allowed, "_messages", "_threads"], path

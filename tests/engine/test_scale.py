@@ -1,7 +1,9 @@
 """Threads, blocks, lazy files and Dask all give the numbers of a plain call."""
 
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 
@@ -11,7 +13,7 @@ import xarray as xr
 
 from arviz_simci.core import _kept_ranks
 from arviz_simci.draws import _variable
-from arviz_simci.engine import _execute, _tasks
+from arviz_simci.engine import _execute, _rechunk, _tasks
 
 from ..helpers import ar, bands, width
 
@@ -34,8 +36,7 @@ def small_pools(monkeypatch):
 def small_reads(monkeypatch, small_pools):
     """Read twenty elements at a time."""
     monkeypatch.setattr(_tasks, "BLOCK_CELLS", 7 * 2000)
-    for module in (_tasks, _execute):
-        monkeypatch.setattr(module, "READ_CELLS", 20 * 2000)
+    monkeypatch.setattr(_tasks, "READ_CELLS", 20 * 2000)
 
 
 @pytest.mark.parametrize("joint", ["all", "variable", "element"])
@@ -74,7 +75,10 @@ def test_files_are_read_in_blocks(large, tmp_path, suffix, small_reads, monkeypa
     from xarray.backends import h5netcdf_, zarr
 
     tree, path = xr.DataTree.from_dict({"posterior": large}), tmp_path / f"trace.{suffix}"
-    (tree.to_zarr if suffix == "zarr" else tree.to_netcdf)(path)
+    if suffix == "zarr":
+        tree.to_zarr(path, encoding={"/posterior": {"x": {"chunks": (2, 250, 20)}}})
+    else:
+        tree.to_netcdf(path)
     engine = "zarr" if suffix == "zarr" else "h5netcdf"
     wrapper = zarr.ZarrArrayWrapper if suffix == "zarr" else h5netcdf_.H5NetCDFArrayWrapper
     read, sizes = wrapper.__getitem__, []
@@ -91,10 +95,70 @@ def test_files_are_read_in_blocks(large, tmp_path, suffix, small_reads, monkeypa
     assert max(sizes) == 20 * 2000
 
 
-def test_a_store_chunked_by_draws_alone_gives_the_same(large, tmp_path, small_reads, monkeypatch):
+@pytest.fixture
+def by_draws(large, tmp_path, small_reads, monkeypatch):
+    """A store in PyMC's layout, whose run was interrupted, and the same draws in memory."""
     monkeypatch.setattr(_variable, "_SCAN_CELLS", 100_000)
-    large[["x"]].to_zarr(path := tmp_path / "trace.zarr", encoding={"x": {"chunks": (1, 70, 150)}})
-    xr.testing.assert_identical(bands(path), bands(large[["x"]]))
+    values = large["x"].values.reshape(4, 500, 6, 25).astype(np.float32)
+    values[2, 430:] = np.nan
+    data = xr.Dataset({"x": ((*DIMS, "j"), values)})
+    data.to_zarr(tmp_path / "trace.zarr", encoding={"x": {"chunks": (1, 70, 6, 25)}})
+    return tmp_path / "trace.zarr", data
+
+
+@pytest.fixture
+def temporary_files(monkeypatch):
+    made, make = [], tempfile.TemporaryFile
+    monkeypatch.setattr(_rechunk, "TemporaryFile", lambda: made.append(make()) or made[-1])
+    return made
+
+
+@pytest.mark.parametrize("chunks", [None, {}])
+def test_a_store_chunked_by_draws_is_read_once(by_draws, chunks, temporary_files, monkeypatch):
+    from xarray.backends.zarr import ZarrArrayWrapper
+
+    read, rows = ZarrArrayWrapper.__getitem__, []
+
+    def counted(self, key):
+        rows.append(np.prod((values := read(self, key)).shape[:2]))
+        return values
+
+    monkeypatch.setattr(ZarrArrayWrapper, "__getitem__", counted)
+    path, data = by_draws
+    xr.testing.assert_identical(bands(xr.open_zarr(path, chunks=chunks)), bands(data))
+    # Finding where the chains end takes another look at their last chunks.
+    assert 2000 <= sum(rows) < 2 * 2000
+    assert [file.closed for file in temporary_files] == [True]
+
+
+def test_a_cluster_rechunks_for_itself(by_draws, temporary_files):
+    from dask.distributed import Client
+
+    path, data = by_draws
+    with Client(host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None):
+        xr.testing.assert_identical(bands(xr.open_zarr(path)), bands(data))
+    assert not temporary_files
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_the_temporary_copy_goes_after_an_error(by_draws, temporary_files, monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(_tasks, "measure", fail)
+    with pytest.raises(error):
+        bands(by_draws[0])
+    assert [file.closed for file in temporary_files] == [True]
+
+
+def test_too_little_disk_is_refused_before_any_copying(by_draws, temporary_files, monkeypatch):
+    usage = shutil.disk_usage(by_draws[0])._replace(free=10**6)
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: usage)
+    with pytest.raises(
+        OSError, match=r"0.0012 GB of temporary disk, and 0.001 GB are free.*TMPDIR"
+    ):
+        bands(by_draws[0])
+    assert not temporary_files
 
 
 def test_a_huge_family_is_only_a_little_wider(large, monkeypatch):
@@ -151,7 +215,7 @@ def test_progress_shows_on_long_runs_only_and_can_be_turned_off(large, capsys, m
     bands(large, progressbar=False)
     assert not capsys.readouterr().err
     bands(large)
-    assert "/151" in capsys.readouterr().err
+    assert "/302k" in capsys.readouterr().err
 
 
 def test_the_import_is_light():

@@ -20,6 +20,7 @@ def opened(
     data: Any,
     group: str,
     wanted: Callable[[Sequence[Hashable]], Sequence[Hashable]] = list,
+    threads: int | None = None,
 ) -> Iterator[Run]:
     """Yield the run in `data`, keeping a file open for as long as it is in use."""
     if isinstance(data, Run):
@@ -31,7 +32,7 @@ def opened(
             "Pass one of its values; plot_forest_mcse sets several side by side."
         )
     with ExitStack() as closing:
-        request = Request(group, wanted, closing)
+        request = Request(group, wanted, closing, threads)
         for source in SOURCES:
             if (run := source.read(data, request)) is not None:
                 yield run

@@ -11,13 +11,11 @@ import pandas as pd
 
 from ..._messages import listing
 from .._run import Run
+from ._numbers import EXACT
 from ._tables import Columns, columns_of, of_columns, refuse_repeats, take_bookkeeping
 from ._text import Line, Text, refusal
 
 _BATCH = 2**24  # characters
-# Before 3.1, pandas gets the last bit of a number right only on request.
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read(texts: Sequence[Text]) -> Run:
@@ -98,7 +96,7 @@ def _parsed(rows: list[str], delimiter: str, width: int, *, commas: bool) -> pd.
         decimal="," if commas else ".",
         skipinitialspace=True,
         low_memory=False,
-        **_EXACT,
+        **EXACT,
     )
 
 

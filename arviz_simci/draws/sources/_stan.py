@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
 from math import prod
@@ -12,15 +13,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..._messages import listing
+from ..._threads import thread_count
 from .._run import Request, Run, free_dims
 from ._groups import refuse_other_groups
+from ._numbers import fill
 from ._tables import BOOKKEEPING, refuse_repeats
 from ._text import Line, Text, refusal
 
 MOST_ELEMENTS = 10**8
 _APPROXIMATE = {"variational": "variational", "pathfinder": "Pathfinder", "laplace": "Laplace"}
 _INDICES = re.compile(r"\.(\d+)|\[([\d, ]+)\]")
-_BATCH_CHARACTERS = 2**23
 
 
 def wrote(text: Text) -> bool:
@@ -51,8 +53,8 @@ def read(texts: Sequence[Text], request: Request) -> Run:
     longest = max(chain.rows for chain in chains)
     first.check_size(len(chains) * longest * len(columns))
     values = np.empty((len(chains), longest, len(columns)))
-    for chain, out in zip(chains, values, strict=True):
-        chain.parse(columns, out)
+    with ThreadPoolExecutor(thread_count(request.threads)) as pool:
+        list(pool.map(lambda chain, out: chain.parse(columns, out), chains, values))
 
     dims, start = free_dims(names), 0
     data, coords = {}, {dims[0]: np.arange(len(chains)), dims[1]: np.arange(longest)}
@@ -199,41 +201,11 @@ class _Chain:
 
     def parse(self, columns: Sequence[str], out: NDArray[np.float64]) -> None:
         """Fill (draw, column) `out`, and pad it with NaN."""
-        text = self.text
-        place = {name: at for at, name in enumerate(text.header)}
-        used = [place[column] for column in columns]
-        lines = islice((line for line in text.body() if not line.is_comment), self.skipped, None)
-        step = max(_BATCH_CHARACTERS // (20 * len(place)), 1)
-        for start in range(0, self.rows, step):
-            batch = list(islice(lines, min(step, self.rows - start)))
-            # Only a file that a spreadsheet saved has another delimiter, and then decimal commas.
-            plain = text.delimiter == ","
-            rows = [line.text if plain else line.text.replace(",", ".") for line in batch]
-            try:
-                out[start : start + len(batch)] = np.loadtxt(
-                    rows,
-                    delimiter=text.delimiter,
-                    usecols=used,
-                    comments=None,
-                    quotechar='"',
-                    ndmin=2,
-                )
-            except ValueError:
-                out[start : start + len(batch)] = [self._cells(line, used) for line in batch]
+        rows = islice(
+            (line for line in self.text.body() if not line.is_comment), self.skipped, None
+        )
+        fill(out[: self.rows], rows, self.text, columns)
         out[self.rows :] = np.nan
-
-    def _cells(self, line: Line, used: Sequence[int]) -> list[float]:
-        """Parse a row slowly, to read R's NA or to name the cell that is at fault."""
-        fields, numbers = self.text.fields(line), []
-        for at in used:
-            cell = fields[at] if self.text.delimiter == "," else fields[at].replace(",", ".")
-            try:
-                numbers.append(np.nan if cell == "NA" else float(cell.replace("−", "-")))
-            except ValueError:
-                raise self.text.not_a_number(
-                    line.number, self.text.header[at], fields[at]
-                ) from None
-        return numbers
 
 
 def _caveats(chains: Sequence[_Chain]) -> tuple[str, ...]:
