@@ -3,13 +3,17 @@
 import sys
 from functools import partial
 
+import pytest
+
 from .benchmarks import __main__ as benchmark
 from .benchmarks import memory, speed
 
 
 def test_reports_a_missed_target(monkeypatch, capsys):
+    pytest.importorskip("numpyro")
     monkeypatch.setattr(sys, "argv", ["benchmarks", "--gigabytes", "0"])
-    monkeypatch.setattr(benchmark, "CASES", {"tiny": ({"parameters": 2}, float("inf"), 0)})
+    monkeypatch.setattr(benchmark, "CASES", {"tiny": ({"parameters": 2}, float("inf"))})
+    monkeypatch.setattr(benchmark, "STAN_COLUMNS", 3)
     once = partial(speed.best_time, budget=1e-9)
     monkeypatch.setattr(speed, "best_time", lambda call, budget=None: once(call))
     monkeypatch.setattr(speed, "against_scipy", partial(speed.against_scipy, 3))
@@ -19,4 +23,4 @@ def test_reports_a_missed_target(monkeypatch, capsys):
     assert benchmark.main() == 1
     printed = capsys.readouterr().out
     assert "| ≥ inf | **no** |" in printed
-    assert "| ≥ 0 | yes |" in printed
+    assert "| ≤ 0.200192 | yes |" in printed

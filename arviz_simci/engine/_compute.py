@@ -96,7 +96,7 @@ def _shared_critical_values(
     for family, blocks in families.items():
         bands = sum(block.size for block in blocks)
         if bands and settings.correction == "exact":
-            rows = np.concatenate([block.take_vectors() for block in blocks if block.size])
+            rows = [block.take_vectors() for block in blocks if block.size]
             critical[family] = from_rows(rows, settings.confidence, settings.seed, mapper)
         elif bands:
             critical[family] = float(closed_form(settings.correction, bands, settings.confidence))

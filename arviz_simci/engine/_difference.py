@@ -119,7 +119,7 @@ def _critical_values(
                     for side, error in zip(sides, errors, strict=True)
                 ]
             )
-            z[rows] = from_rows(vectors, options.confidence, options.seed, mapper)
+            z[rows] = from_rows([vectors], options.confidence, options.seed, mapper)
     return z
 
 

@@ -21,27 +21,36 @@ def best_time(call, budget=3.0):
     return min(times)
 
 
-def against_arviz(parameters, **layout):
+def against_peers(parameters, **layout):
     """Return the seconds that each function takes on the same draws."""
     import arviz as az
+    from numpyro import diagnostics
 
     data = posterior(parameters, **layout)
-    tail = (1 - az.rcParams["stats.ci_prob"]) / 2
     pooled = np.concatenate([each.values.reshape(4000, -1).T for each in data.values()]).copy("C")
-
-    def three_errors():
-        az.mcse(data, method="mean")
-        for level in (tail, 1 - tail):
-            az.mcse(data, method="quantile", prob=level)
-
     calls = {
         "intervals": partial(simci.intervals, data, progressbar=False),
         "summary": partial(simci.summary, data, progressbar=False),
+        'kind="all"': partial(simci.summary, data, kind="all", progressbar=False),
         "az.summary": partial(az.summary, data),
-        "3 × az.mcse": three_errors,
+        "NumPyro": partial(diagnostics.summary, {name: data[name].values for name in data}),
         "one sort": partial(np.sort, pooled),
     }
     return {name: best_time(call) for name, call in calls.items()}
+
+
+def on_stan(paths):
+    """Return the seconds from files to table, and ArviZ's.
+
+    ArviZ 1.x cannot read them by itself, so there its time leaves out the reading.
+    """
+    import arviz as az
+
+    own = best_time(partial(simci.summary, paths, progressbar=False), budget=5)
+    if hasattr(az, "from_cmdstan"):
+        return own, best_time(lambda: az.summary(az.from_cmdstan(paths)))
+    columns = len(simci.summary(paths, progressbar=False))
+    return own, best_time(partial(az.summary, posterior(columns)))
 
 
 def against_scipy(size=100, rho=0.5, confidence=0.9, accuracy=0.002):

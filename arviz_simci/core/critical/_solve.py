@@ -1,5 +1,6 @@
 """The critical value of a family, from its correlation in whichever form is at hand."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -71,26 +72,33 @@ def from_matrices(valid: Correlation, confidence: float, seed: int) -> FloatArra
     if factors is None:
         values, vectors = np.linalg.eigh(valid.matrix)
         factors = vectors * np.sqrt(np.maximum(values, 0))[:, None]
-    return np.array([_of_many(rows, confidence, seed, map) for rows in factors])
+    return np.array([_of_many([rows], confidence, seed, map) for rows in factors])
 
 
-def from_rows(rows: Array, confidence: float, seed: int, mapper: Mapper) -> float:
-    """Solve for z* from (band, term) rows whose cosines are the correlations."""
-    silent = ~rows.any(axis=-1)
-    if silent.any():
-        rows = rows.copy()
-        rows[silent] = np.random.default_rng(seed).choice([-1, 1], (silent.sum(), rows.shape[1]))
-    if len(rows) == 1:
+def from_rows(parts: Sequence[Array], confidence: float, seed: int, mapper: Mapper) -> float:
+    """Solve for z* from arrays of (band, term) rows, whose cosines are the correlations."""
+    rng = np.random.default_rng(seed)
+    parts = [_without_zeros(rows, rng) for rows in parts]
+    if (bands := sum(map(len, parts))) == 1:
         return float(closed_form("none", 1, confidence))
-    if len(rows) > LARGEST_FAMILY:
-        return _of_many(rows, confidence, seed, mapper)
-    unit = unit_length(rows.astype(float))
+    if bands > LARGEST_FAMILY:
+        return _of_many(parts, confidence, seed, mapper)
+    unit = unit_length(np.concatenate(parts, dtype=float))
     return float(sphere_critical_values((unit @ unit.T)[None], confidence, seed)[0])
 
 
-def _of_many(rows: Array, confidence: float, seed: int, mapper: Mapper) -> float:
-    solver = union_critical_value if confidence > _FAR else turned_critical_value
-    return solver(rows, confidence, seed, mapper)
+def _without_zeros(rows: Array, rng: np.random.Generator) -> Array:
+    """Make each band that has no variance independent of the rest."""
+    if (silent := ~rows.any(axis=-1)).any():
+        rows = rows.copy()
+        rows[silent] = np.sign(rng.random((silent.sum(), rows.shape[1])) - 0.5)
+    return rows
+
+
+def _of_many(parts: Sequence[Array], confidence: float, seed: int, mapper: Mapper) -> float:
+    if confidence > _FAR:
+        return union_critical_value(np.concatenate(parts), confidence, seed, mapper)
+    return turned_critical_value(parts, confidence, seed, mapper)
 
 
 def correlation_of(covariance: FloatArray) -> FloatArray:
