@@ -1,7 +1,9 @@
 """Every example runs: in the docstrings, in the manual, and under examples/."""
 
 import doctest
+import inspect
 import os
+import re
 import subprocess
 import sys
 
@@ -14,13 +16,14 @@ from . import doc_examples
 from .helpers import MODERN, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-DOCUMENTED = [name for name in simci.__all__ if ">>>" in getattr(simci, name).__doc__]
+PUBLIC = [simci.testing.assert_agrees, *(getattr(simci, name) for name in simci.__all__)]
+DOCUMENTED = [each for each in PUBLIC if ">>>" in each.__doc__]
 SCRIPTS = [ROOT / "examples" / "eight_schools.py", *sorted((ROOT / "examples").glob("paper_*.py"))]
 
 
-@pytest.mark.parametrize("name", DOCUMENTED)
-def test_docstring(name):
-    (example,) = doctest.DocTestFinder(recurse=False).find(getattr(simci, name), globs={})
+@pytest.mark.parametrize("function", DOCUMENTED)
+def test_docstring(function):
+    (example,) = doctest.DocTestFinder(recurse=False).find(function, globs={})
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
@@ -62,3 +65,20 @@ assert third["flag"].any() and not second["flag"].any()
 """
     notebook.cells.append(nbformat.v4.new_code_cell(story))
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=600)
+
+
+@pytest.mark.parametrize("name", sorted(set(simci.__all__) - {"testing", "ReliabilityWarning"}))
+def test_the_interface_page_lists_every_argument(name):
+    functions, options = (ROOT / "docs" / "api.md").read_text("utf-8").split("## Options")
+    (row,) = re.findall(rf"^\| `{name}\(.*", functions, re.M)
+    listed = {*re.findall(r"\w+", row), *re.findall(r"`(\w+)`", options), "ax"}
+    parameters = inspect.signature(getattr(simci, name)).parameters.values()
+    assert {each.name for each in parameters if each.kind != each.VAR_KEYWORD} <= listed
+
+
+@pytest.mark.skipif(not MODERN, reason="the generations ship different runs")
+def test_the_readme_shows_the_real_table(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")
+    doc_examples.run(ROOT / "README.md")
+    assert f"```text\n{capsys.readouterr().out}```" in (ROOT / "README.md").read_text("utf-8")

@@ -113,7 +113,8 @@ class Differences:
             f"({sds[row, at]:+.2f} sd)"
             for row, at in self.worst(among, np.abs(sds))[:3]
         ]
-        lines = [self.headline(), *[f"Largest differences: {'; '.join(largest)}."] * bool(largest)]
+        title = "Largest differences" + " beyond noise" * bool(self.differs.any())
+        lines = [self.headline(), *[f"{title}: {'; '.join(largest)}."] * bool(largest)]
         reach = self.detectable[self.detectable > 0]
         if reach.size:
             lines.append(

@@ -13,6 +13,8 @@ from ..table._layouts import LAYOUTS, rounded
 from ..table._view import View
 from ._differences import Differences
 
+_EXCLUDES = "*"
+
 
 class _ComparisonView(View):
     def lead(self) -> list[str]:
@@ -39,9 +41,18 @@ class _ComparisonView(View):
             )
         return columns
 
+    def _band(self, shown: pd.DataFrame, bits: IntArray, name: Any, prefix: str) -> Column:
+        column = super()._band(shown, bits, name, prefix)
+        excludes = (shown[f"{prefix}lower"] > 0) | (shown[f"{prefix}upper"] < 0)
+        for at in np.flatnonzero(excludes):
+            column.noise[at] = f"{column.noise[at]} {_EXCLUDES}".strip()
+        return column
+
     def legend(self, columns: list[Column]) -> list[str]:
         notes = self.attrs["notes"].splitlines() if self.attrs["notes"] != "none" else []
+        marked = any(at.endswith(_EXCLUDES) for column in columns for at in column.noise)
         return [
+            *[f"A band that excludes zero is marked {_EXCLUDES}."] * marked,
             "in sds: the row's largest difference, in posterior sds.",
             *super().legend(columns),
             *notes,

@@ -123,6 +123,8 @@ class View:
             notes.append(
                 f"{' to '.join(ends)}: {interval_name(attrs['ci_prob'], attrs['ci_kind'])}."
             )
+        if {attrs.get(name, "none") for name in ("weights", "log_weights")} != {"none"}:
+            notes.append("The draws are weighted.")
         if any(cell.startswith("undecided") for column in columns for cell in column.cells):
             notes.append(f"undecided: noise hides whether the interval contains {self._reference}.")
         if any(

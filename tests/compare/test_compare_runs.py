@@ -191,7 +191,7 @@ def test_the_display_leads_with_the_verdict():
     assert table.loc["x[1]", "in_sds"] == pytest.approx(0.5, abs=0.15)
     text = " ".join(repr(pickle.loads(pickle.dumps(table))).split())
     assert text.startswith("The run differs from the reference: 3 of 12 bands")
-    assert "Largest differences: x[1]" in text
+    assert "Largest differences beyond noise: x[1]" in text
     assert "would be detected" in table.render("markdown")
 
 
@@ -222,3 +222,11 @@ def test_the_command(tmp_path, capsys):
         == 1
     )
     assert status("b", "-o", str(tmp_path / "b"), "--force") == 2
+
+
+def test_each_band_that_excludes_zero_is_marked():
+    draws = ar(0, 0, 2) + np.array([0, 1])
+    table = simci.compare_runs(draws, {"x": stats.norm()}, confidence=0.999)
+    same, shifted = (line for line in table.render().splitlines() if line.startswith("x["))
+    assert (same.count("*"), shifted.count("*")) == (0, 3)
+    assert "\\*" in table.render("markdown")

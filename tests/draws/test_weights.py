@@ -136,3 +136,9 @@ def test_nested_sampling_is_weighted_and_says_what_is_left_out():
     mean, _ = dynesty.utils.mean_and_cov(results.samples, results.importance_weights())
     assert_allclose(field(found, "estimate")[:, 0], mean)
     assert "leave out" in found.attrs["caveats"] == str(warning.message)
+
+
+def test_the_table_says_that_the_draws_are_weighted():
+    draws = np.random.default_rng(0).normal(size=(4, 500))
+    assert "weighted" in str(simci.summary(draws, log_weights=draws / 10))
+    assert "weighted" not in str(simci.summary(draws))
