@@ -120,7 +120,12 @@ def plan(
         step = recipe.members or 1
         in_block = max(BLOCK_CELLS // (first.cells * step), 1) * step
         in_read = _read_elements(first) * first.lazy
+        total, done = sum(each.size for each in unit), 0
         for pool, elements in _pools(unit):
+            if step == 1 and total - done <= in_block < total:
+                # Smaller blocks at the end let the threads finish together.
+                in_block, total = in_block // 2, 0
+            done += elements
             # A family that is cut up keeps its order, so that the block size cannot matter.
             task = filling.get(key := recipe if whole else (family,))
             fits = task and task.recipe == recipe
