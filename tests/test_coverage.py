@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from .calibration import comparing
 from .calibration.planning import judge
 from .calibration.report import coverage_range
 from .calibration.scenarios import BY_NAME
@@ -69,3 +70,9 @@ def test_the_study_runs_from_its_command():
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert "| log-normal quartiles, 100 replications | 9 | 100 |" in done.stdout, done.stderr
     assert "| Wald | ArviZ |" in done.stdout
+
+
+def test_two_log_normal_runs_agree_as_often_as_asked():
+    name = "all bands contain zero: two log-normal runs"
+    held = np.mean([comparing.count(name, batch) for batch in range(3)]) / comparing.BATCH
+    assert abs(held - 0.91) < 0.03 + np.sqrt(0.09 / 300)

@@ -28,7 +28,8 @@ def difference_of(first: Result, second: Result, more_flags: int) -> Result:
     """
     result = replace(first, values=np.full_like(first.values, np.nan), vectors=None)
     sides, both = (first, second), first.asked & second.asked
-    variances = np.square([side["mcse"] / _unit(sides) for side in sides])
+    widenings = _for_unseen_tails(sides)
+    variances = np.square(widenings * [side["mcse"] / _unit(sides) for side in sides])
     total = variances.sum(axis=0)
     z = _critical_values(sides, np.sqrt(variances), both & ((first["sd"] > 0) | (second["sd"] > 0)))
     dofs = np.nan_to_num([side["dof"] for side in sides], nan=np.inf)
@@ -37,12 +38,12 @@ def difference_of(first: Result, second: Result, more_flags: int) -> Result:
         dof = np.fmax(total**2 / (variances**2 / dofs).sum(axis=0), dofs.min(axis=0))
     on_atom = np.isfinite(first["margin"]) | np.isfinite(second["margin"])
     reaches = []
-    for side, own in zip(sides, dofs, strict=True):
+    for side, own, widening in zip(sides, dofs, widenings, strict=True):
         scale = z / side["critical_value"]
         if first.options.method != "wald":
             scale = student_multiplier(z, dof) / student_multiplier(side["critical_value"], own)
         # A band on a count ends on whole values, and must not fall just short of one.
-        scale = np.where(on_atom | np.isnan(scale), 1, scale)
+        scale = np.where(on_atom | np.isnan(scale), 1, scale) * widening
         reaches.append(scale * np.abs([side[at] - side["estimate"] for at in ("lower", "upper")]))
     below, above = np.where(
         on_atom, reaches[0] + reaches[1][::-1], np.hypot(reaches[0], reaches[1][::-1])
@@ -87,6 +88,20 @@ def share_draws(first: Result, second: Result, partners: IntArray) -> bool:
         length = np.min([variable.lengths for variable, _ in places], axis=0)
         draws.append(np.where(np.arange(block.shape[-1]) < length[:, None], block, np.nan))
     return shared_draws(draws[0], draws[1])
+
+
+def _for_unseen_tails(sides: tuple[Result, Result]) -> FloatArray:
+    """Widen each side's error in an sd to what the kurtosis of both implies: (side, row, column).
+
+    A run that happens to miss a long tail has too small an sd, and too small an error for it.
+    """
+    ess = np.array([side["ess"] for side in sides])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        own = ess * np.square([side["mcse"] / side["estimate"] for side in sides])
+        ratio = (own * ess).sum(axis=0) / ess.sum(axis=0) / own
+    applies = np.array([each.moment == 2 for each in sides[0].statistics]) & np.isfinite(ratio)
+    calibrated = sides[0].options.method != "wald"
+    return np.asarray(np.sqrt(np.where(applies & calibrated, np.maximum(ratio, 1), 1)))
 
 
 def _unit(sides: tuple[Result, Result]) -> FloatArray:

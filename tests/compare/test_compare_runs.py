@@ -230,3 +230,13 @@ def test_each_band_that_excludes_zero_is_marked():
     same, shifted = (line for line in table.render().splitlines() if line.startswith("x["))
     assert (same.count("*"), shifted.count("*")) == (0, 3)
     assert "\\*" in table.render("markdown")
+
+
+def test_an_outlier_in_one_run_widens_the_other_sides_error_in_the_sd():
+    plain, spoiled = ar(0, 0, 1), ar(1, 0, 1)
+    spoiled[0, 500] = 25
+    found = simci.compare_runs(spoiled, plain, statistics=["sd"], fmt="xarray")["x"]
+    alone = [
+        bands(each, statistics=["sd"])["x"].sel(mc_field="mcse").item() for each in (spoiled, plain)
+    ]
+    assert found.sel(mc_field="mcse").item() > 1.1 * np.hypot(*alone)

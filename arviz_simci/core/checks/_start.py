@@ -46,7 +46,9 @@ def _stands_out(found: Evidence, windows: IntArray) -> BoolArray:
     # A long warm-up inflates that memory, but not the one at the end of the chains.
     batches = min(int(sample.present.sum(axis=-1).min()) // 2, 16 * _BATCH) // _BATCH
     end = sample.standard[..., : sample.present.all(axis=0).sum()][..., -batches * _BATCH :]
-    late = (end.reshape(len(end), -1, _BATCH) @ np.ones(_BATCH)).var(axis=-1) / sample.standard_sd**2
+    late = (end.reshape(len(end), -1, _BATCH) @ np.ones(_BATCH)).var(
+        axis=-1
+    ) / sample.standard_sd**2
     within = np.minimum(np.minimum(memory, windows), np.maximum(2 * late[:, None] / _BATCH, 1))
     shifted = (sums**2).sum(axis=1) > windows * within * special.chdtri(chains, _SCREEN)
     limit = -special.ndtri(_SCREEN / 10) * np.sqrt(2 * within / (9 * chains * windows))
