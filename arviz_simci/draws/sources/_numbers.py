@@ -21,7 +21,7 @@ EXACT = (
     else {}
 )
 _BATCH_CELLS = 2**16
-_SHORT_CELL = 13
+_SHORT_CELL = 16
 _MISSING = ["nan", "NaN", "-nan", "NA"]
 
 
@@ -62,7 +62,7 @@ def _quickly(
         keep_default_na=False,
         na_values=_MISSING,
         low_memory=False,
-        **(EXACT if len(cells) > _SHORT_CELL * width * len(rows) else {}),
+        **(EXACT if EXACT and max(map(len, rows[0].split(","))) > _SHORT_CELL else {}),
     )
     # pandas skips an empty cell, and the shape then no longer fits.
     return np.asarray(parsed.to_numpy().reshape(len(rows), width).take(used, axis=1))
