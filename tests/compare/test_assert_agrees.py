@@ -17,7 +17,7 @@ def message(data, reference=TRUTH, **options):
 
 
 def test_tells_the_three_failures_apart():
-    assert assert_agrees(DRAWS, TRUTH, tolerance=0.3) is None
+    assert assert_agrees(DRAWS, TRUTH, ci_prob=0.89, tolerance=0.3) is None
     words = ["Differs", "Cannot tell", "Too imprecise"]
     failures = [
         message(DRAWS + 0.3 * (np.arange(10) == 7)),

@@ -25,7 +25,10 @@ def test_numpyro():
 
     lengths = {"num_warmup": 100, "num_samples": 300, "num_chains": 2}
     mcmc = numpyro.infer.MCMC(
-        numpyro.infer.NUTS(funnel), **lengths, chain_method="vectorized", progress_bar=False
+        numpyro.infer.NUTS(funnel, target_accept_prob=0.2),
+        **lengths,
+        chain_method="vectorized",
+        progress_bar=False,
     )
     with pytest.raises(ValueError, match="run method"):
         bands(mcmc)
